@@ -1,0 +1,1 @@
+"""What every format shares: errors, findings, safe writes and the parallel map."""

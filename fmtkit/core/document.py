@@ -1,0 +1,55 @@
+"""What `fmtkit.open` returns: the part that is the same for every format."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from fmtkit.core import fieldpath
+from fmtkit.core.errors import reading
+from fmtkit.core.outline import Field, Outline
+
+StrPath = str | os.PathLike[str]
+Self = TypeVar("Self", bound="Document")
+
+
+class Document(ABC):
+    """An open file of any format. Use it in a `with` block."""
+
+    format: str
+    path: Path
+
+    @abstractmethod
+    def _tree(self) -> Mapping[str, Any]:
+        """The content as mappings, sequences and arrays, read only when they are indexed."""
+
+    def _outline(self) -> Outline:
+        outline = Outline()
+        outline.learn(self._tree())
+        return outline
+
+    def get(self, path: str) -> Any:
+        """The value at a field path, as plain dicts, lists, strings and numbers."""
+        with reading(self.path):
+            return fieldpath.plain(fieldpath.follow(self._tree(), path))
+
+    def fields(self, word: str = "") -> list[Field]:
+        """Every field whose path contains `word`, in any letter case."""
+        with reading(self.path):
+            fields = self._outline().fields()
+        return [field for field in fields if word.lower() in field.path.lower()]
+
+    def close(self) -> None:  # noqa: B027 (most formats hold nothing open)
+        """Release the file."""
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<{self.format} {self.path}>"

@@ -1,0 +1,82 @@
+"""The one family of errors that fmtkit raises, and its one warning."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class FmtkitError(Exception):
+    """A job that cannot be done. The text names the file, the place, the cause and the way out."""
+
+    def __init__(
+        self, message: str, path: str | os.PathLike[str] | None = None, where: str = ""
+    ) -> None:
+        super().__init__(message)
+        self.message = message
+        self.path = None if path is None else os.fspath(path)
+        self.where = where
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.path, self.where, self.message) if part)
+
+
+class FormatError(FmtkitError):
+    """A file is damaged, foreign or past a limit. `code` is what `validate` reports for it."""
+
+    def __init__(
+        self,
+        code: str,
+        message: str,
+        path: str | os.PathLike[str] | None = None,
+        where: str = "",
+    ) -> None:
+        super().__init__(message, path, where)
+        self.code = code
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.code, self.message, self.path, self.where)
+
+
+class FmtkitWarning(UserWarning):
+    """The job was done, but the result may not be what the user wants."""
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn the system's errors while a file is read into ours, and name the file in ours."""
+    try:
+        yield
+    except FmtkitError as failure:
+        failure.path = failure.path or os.fspath(path)
+        raise
+    except OSError as failure:
+        message = f"cannot read it: {failure.strerror or failure}. Check its name and permissions."
+        raise FormatError("file.unreadable", message, failure.filename or path) from failure
+    except MemoryError:
+        message = "there is not enough memory to read it. Try --jobs 1, or a larger machine."
+        raise FormatError("file.memory", message, path) from None
+
+
+def nearest(name: str, known: Iterable[str], most: int = 3) -> list[str]:
+    """The known names that `name` may be a misspelling or a part of, best first."""
+    import difflib
+
+    spellings = {candidate.lower(): candidate for candidate in known}
+    wanted = name.lower()
+    if wanted in spellings:
+        return [spellings[wanted]]
+    close = difflib.get_close_matches(wanted, spellings, n=most, cutoff=0.7)
+    longer = sorted((other for other in spellings if wanted and wanted in other), key=len)
+    return [spellings[match] for match in dict.fromkeys(close + longer)][:most]
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known names, or else lists the first few."""
+    names = list(known)
+    if close := nearest(name, names):
+        return f"Did you mean {' or '.join(close)}?"
+    if not names:
+        return "There is nothing to choose from."
+    return f"Choose from {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"

@@ -1,0 +1,104 @@
+"""What a check reports, and the verdict on one file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from fmtkit.core.errors import FormatError
+from fmtkit.core.wording import listed
+
+Severity = Literal["error", "warning", "note"]
+PLACES_KEPT = 5
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault, or `count` faults of one kind. `where` and `message` describe the first."""
+
+    code: str
+    severity: Severity
+    where: str
+    message: str
+    count: int = 1
+    also: tuple[str, ...] = ()
+    """The places of the next few."""
+    _kind: str = field(default="", repr=False, compare=False)
+
+    def __str__(self) -> str:
+        place = f"{self.where}: " if self.where else ""
+        text = f"{self.severity} {self.code}: {place}{self.message}"
+        if self.count > 1:
+            others = f"; also at {'; '.join(self.also)}" if self.also else ""
+            text += f" ({self.count:,} times{others})"
+        return text
+
+
+def error(code: str, where: object, message: str, *, kind: str = "", count: int = 1) -> Finding:
+    """A fault that makes the simulator stop, crash or go wrong.
+
+    Findings fold into one when they share a code and a `kind`, such as a field's name.
+    """
+    return Finding(code, "error", str(where), message, count, _kind=kind)
+
+
+def warning(code: str, where: object, message: str, *, kind: str = "", count: int = 1) -> Finding:
+    """Something suspect that does the simulator no harm."""
+    return Finding(code, "warning", str(where), message, count, _kind=kind)
+
+
+def note(code: str, where: object, message: str) -> Finding:
+    """A fact worth knowing about a sound file. It never fails a check."""
+    return Finding(code, "note", str(where), message)
+
+
+def from_error(failure: FormatError) -> Finding:
+    """The finding for a fault that stopped a reader."""
+    return error(failure.code, failure.where, failure.message)
+
+
+def fold(findings: Iterable[Finding]) -> list[Finding]:
+    """Merge the findings of each kind into a count with the first few places."""
+    firsts: dict[tuple[str, str, str], Finding] = {}
+    counts: dict[tuple[str, str, str], int] = {}
+    for finding in findings:
+        key = (finding.code, finding.severity, finding._kind)
+        counts[key] = counts.get(key, 0) + finding.count
+        first = firsts.setdefault(key, finding)
+        if first is not finding and len(first.also) < PLACES_KEPT - 1:
+            places = dict.fromkeys((first.where, *first.also, finding.where, *finding.also))
+            firsts[key] = replace(first, also=tuple(places)[1:PLACES_KEPT])
+    return [replace(first, count=counts[key]) for key, first in firsts.items()]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict on one file. `format` is None where the file was not recognised."""
+
+    path: str
+    format: str | None
+    ok: bool
+    findings: tuple[Finding, ...]
+
+    @staticmethod
+    def _joined(reports: Sequence[Report]) -> Report:
+        """One verdict on several files, in which each place names its file."""
+        if len(reports) == 1:
+            return reports[0]
+        findings = tuple(
+            replace(finding, where=": ".join(filter(None, (report.path, finding.where))))
+            for report in reports
+            for finding in report.findings
+        )
+        formats = {report.format for report in reports}
+        paths = listed(report.path for report in reports)
+        format = formats.pop() if len(formats) == 1 else None
+        return Report(paths, format, all(reports), findings)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        lines = [f"{self.path}: {'ok' if self.ok else 'FAILED'}"]
+        return "\n".join(lines + [f"  {finding}" for finding in self.findings])

@@ -1,0 +1,47 @@
+"""Numbers and values as messages and summaries spell them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from itertools import islice
+
+_IRREGULAR = {
+    "person": "people",
+    "mosquito": "mosquitoes",
+    "matrix": "matrices",
+    "entry": "entries",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 node`, `2,000 people`."""
+    return f"{count:,} {noun if count == 1 else _IRREGULAR.get(noun, noun + 's')}"
+
+
+def byte_size(size: float) -> str:
+    """`512 B`, `24.5 MB`: decimal units, as file managers show them."""
+    for unit in ("B", "KB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.1f} TB"
+
+
+def share(part: float, whole: float) -> str:
+    """`12.5%`, or a dash where there is no whole."""
+    return f"{100 * part / whole:.1f}%" if whole else "-"
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    remaining = iter(items)
+    first = ", ".join(str(item) for item in islice(remaining, most))
+    more = sum(1 for _ in remaining)
+    return f"{first} and {more:,} more" if more else first
+
+
+def brief(value: object, width: int = 40) -> str:
+    """A value as JSON, cut to a width."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= width else text[: width - 3] + "..."
