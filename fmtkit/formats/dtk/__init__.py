@@ -1,0 +1,13 @@
+"""EMOD's serialized populations: `.dtk` files, IDTK versions 1 to 6."""
+
+from fmtkit.core.format import Format
+
+MAGIC = b"IDTK"
+
+FORMAT = Format(
+    name="dtk",
+    title="EMOD population",
+    names=("*.dtk",),
+    matches=lambda probe: probe.head.startswith(MAGIC),
+    package=__name__,
+)

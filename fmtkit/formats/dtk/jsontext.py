@@ -1,0 +1,105 @@
+"""JSON handled as bytes, so that a value that is not touched keeps its spelling.
+
+Python tools write `NaN` and `Infinity`, which are not JSON. So that such files can still be read
+and repaired, those words are masked as marked strings while a chunk is taken apart, and restored
+when a value is decoded or a chunk is written.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import msgspec
+from msgspec import Raw
+
+Text = bytes | bytearray | memoryview | Raw
+Members = dict[str, Raw]
+"""An object, with each value still as its text."""
+
+MARK = "\0nonfinite:"
+_MARK = rb'"\u0000nonfinite:'
+_BARE = re.compile(
+    rb'"[^"\\]*(?:\\.[^"\\]*)*"|(?<=[\[:,\s])(-?(?:NaN|nan|Infinity|inf))(?=[\]},\s])'
+)
+_ANY_BARE = re.compile(rb"(?:NaN|nan|Infinity|inf)[\]},\s]")
+_MASKED = re.compile(re.escape(_MARK) + rb'([-A-Za-z]+)"')
+
+
+@lru_cache(maxsize=256)
+def decoder(shape: Any) -> msgspec.json.Decoder[Any]:
+    """A decoder for a type, made once."""
+    return msgspec.json.Decoder(shape)
+
+
+def mask(text: Text) -> bytes | None:
+    """The text with its non-finite numbers masked, or None if it has none."""
+    if not _ANY_BARE.search(text):
+        return None
+    pieces: list[Text] = []
+    view, position = memoryview(text), 0
+    for match in _BARE.finditer(text):
+        if match[1]:
+            pieces += [view[position : match.start()], _MARK, match[1], b'"']
+            position = match.end()
+    return b"".join([*pieces, view[position:]]) if pieces else None
+
+
+def unmask(text: bytes | bytearray) -> bytes | bytearray:
+    """The text with its non-finite numbers spelt as they were."""
+    return _MASKED.sub(rb"\1", text) if b"\\" in text and _MARK in text else text
+
+
+def decode(text: Text, shape: Any) -> Any:
+    """Decode into a type. A non-finite number counts as a string."""
+    try:
+        return decoder(shape).decode(text)
+    except msgspec.ValidationError:
+        raise
+    except msgspec.DecodeError:
+        if (masked := mask(text)) is None:
+            raise
+        return decoder(shape).decode(masked)
+
+
+def members(text: Text) -> Members:
+    """An object's members, each still as its text."""
+    return decode(text, Members)
+
+
+def loads(text: Text) -> Any:
+    """The plain value of text that is known to be well formed, non-finite numbers included."""
+    data = bytes(text)
+    if b"\\" not in data:
+        try:
+            return msgspec.json.decode(data)
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            pass  # A number too large for a float, or a string in a legacy code page.
+    spelt = _MASKED.sub(lambda match: json.dumps(float(match[1])).encode(), data)
+    return json.loads(spelt.decode("utf-8", "replace"), parse_int=_whole)
+
+
+def _whole(digits: str) -> int | float:
+    return int(digits) if len(digits) < 300 else float(digits)
+
+
+def dumps(value: Any) -> bytes:
+    """Compact JSON. A `Raw` value is copied as it is."""
+    return msgspec.json.encode(value)
+
+
+def plain(fields: Mapping[str, Raw], without: Iterable[str] = ()) -> dict[str, Any]:
+    """The plain values of an object's members."""
+    skipped = set(without)
+    return {key: loads(text) for key, text in fields.items() if key not in skipped}
+
+
+def lookup(fields: Mapping[str, Raw], key: str, shape: Any, default: Any = None) -> Any:
+    """A member decoded into a type, or the default where it is absent or of another type."""
+    try:
+        return decode(fields[key], shape) if key in fields else default
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        return default
