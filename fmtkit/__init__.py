@@ -1,0 +1,51 @@
+"""Inspect, validate, convert and edit the files that epidemic simulators save.
+
+The names in `__all__` are the public API. Every module of this package is private.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
+
+if TYPE_CHECKING:
+    from fmtkit.core.findings import Finding, Report
+    from fmtkit.ops.convert import convert
+    from fmtkit.ops.open import open, save
+    from fmtkit.ops.validate import validate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Finding",
+    "FmtkitError",
+    "FmtkitWarning",
+    "FormatError",
+    "Report",
+    "convert",
+    "open",
+    "save",
+    "validate",
+]
+
+# Loaded on first use, so that a command pays only for the libraries that it needs.
+_HOMES = {
+    "Finding": "core.findings",
+    "Report": "core.findings",
+    "convert": "ops.convert",
+    "open": "ops.open",
+    "save": "ops.open",
+    "validate": "ops.validate",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fmtkit' has no attribute {name!r}")
+        return getattr(import_module(f"fmtkit.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

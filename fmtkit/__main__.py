@@ -1,0 +1,6 @@
+"""`python -m fmtkit`."""
+
+from fmtkit.cli.main import main
+
+if __name__ == "__main__":
+    main()

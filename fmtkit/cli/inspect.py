@@ -1,0 +1,77 @@
+"""`fmtkit inspect`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fmtkit.cli import options
+from fmtkit.cli.output import complain, say, say_json
+from fmtkit.cli.running import FAILED
+
+if TYPE_CHECKING:
+    from fmtkit.ops.inspect import Inspection
+
+_MOST_PROBLEMS = 5
+
+
+def _as_json(found: Inspection) -> dict[str, Any]:
+    data = found.summary.data if found.summary else {}
+    errors = [
+        {"code": getattr(problem, "code", None), "where": problem.where, "message": problem.message}
+        for problem in found.problems
+    ]
+    return {"path": str(found.path), "format": found.format, **data, "errors": errors}
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=options.PATH)
+@click.option("--header", is_flag=True, help="Show the header, and read nothing else.")
+@click.option("--chunks", is_flag=True, help="List the parts that the file is stored in.")
+@click.option(
+    "--merge/--no-merge",
+    default=None,
+    help="Count the files of a multi-core run as one population. On, except with --json, "
+    "--header and --chunks.",
+)
+@options.json
+@options.format
+@options.jobs
+def inspect(
+    paths: tuple[str, ...],
+    header: bool,
+    chunks: bool,
+    merge: bool | None,
+    as_json: bool,
+    format: str | None,
+) -> None:
+    """Show what a file holds, on one screen.
+
+    \b
+    Examples:
+      fmtkit inspect state-00100.dtk
+      fmtkit inspect --json output/
+    """
+    from fmtkit.core.summary import Detail
+    from fmtkit.ops.inspect import inspect as summarise
+
+    if merge is None:
+        merge = not (as_json or header or chunks)
+    damaged = False
+    for nth, found in enumerate(summarise(paths, Detail(header, chunks), format, merge)):
+        if as_json:
+            say_json(_as_json(found))
+        elif found.summary:
+            from fmtkit.cli.render import show_summary
+
+            if nth:
+                say()
+            show_summary(found.path, found.summary)
+        for problem in found.problems[:_MOST_PROBLEMS]:
+            complain(problem)
+        if more := len(found.problems[_MOST_PROBLEMS:]):
+            complain(f"{found.path}: and {more:,} more faults. `fmtkit validate` sums them up.")
+        damaged = damaged or bool(found.problems)
+    if damaged:
+        raise SystemExit(FAILED)

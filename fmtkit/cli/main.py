@@ -1,0 +1,26 @@
+"""The `fmtkit` command. Each subcommand imports its operation only when it runs."""
+
+from __future__ import annotations
+
+import click
+
+from fmtkit import __version__
+from fmtkit.cli.convert import convert
+from fmtkit.cli.fields import fields
+from fmtkit.cli.get import get
+from fmtkit.cli.inspect import inspect
+from fmtkit.cli.running import Program
+from fmtkit.cli.validate import validate
+
+
+@click.group("fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert])
+@click.version_option(__version__, prog_name="fmtkit")
+def main() -> None:
+    """Inspect, validate and convert the files that epidemic simulators save.
+
+    The exit code is 0 when all is well, 1 when a check fails, and 2 when the job cannot be done.
+
+    \b
+    Example:
+      fmtkit inspect state-00100.dtk
+    """

@@ -1,0 +1,1 @@
+"""Work across formats, or on top of them. The public API and the commands both call it."""

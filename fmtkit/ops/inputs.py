@@ -1,0 +1,90 @@
+"""From what a user names to the files that are meant."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from fmtkit import formats
+from fmtkit.core.document import StrPath
+from fmtkit.core.errors import FmtkitError, FormatError, nearest
+from fmtkit.formats.dtk.names import set_on_disk
+
+Paths = StrPath | Iterable[StrPath]
+
+
+def locate(named: Paths) -> list[Path]:
+    """The paths that exist under these names, each once.
+
+    A name that does not exist may be a pattern, or that of a multi-core set: `state-00100.dtk`
+    stands for `state-00100-000.dtk`, `-001` and so on.
+    """
+    found: dict[str, Path] = {}
+    for name in [named] if isinstance(named, str | os.PathLike) else named:
+        for path in _meant_by(os.fspath(name)):
+            found.setdefault(os.path.abspath(path), path)
+    if not found:
+        raise FmtkitError("no file was given. Name at least one.")
+    return list(found.values())
+
+
+def _meant_by(name: str) -> list[Path]:
+    if not name:
+        raise FmtkitError("a file's name is empty. Check the variable that holds it.")
+    path = Path(os.path.expanduser(name))
+    if os.path.exists(path):
+        return [path]
+    if os.path.lexists(path):
+        raise FmtkitError("this is a link to a file that is not there. Restore its target.", path)
+    neighbours: list[str] = []
+    with suppress(OSError, ValueError):
+        if paths := set_on_disk(path) or sorted(map(Path, glob.glob(str(path), recursive=True))):
+            return paths
+        neighbours = os.listdir(path.parent)
+    close = nearest(path.name, neighbours, 1)
+    advice = f"Did you mean {path.with_name(close[0])}?" if close else "Check the name."
+    raise FmtkitError(f"there is no such file or folder. {advice}", path)
+
+
+def expand(named: Paths) -> list[Path]:
+    """As `locate`, with each folder replaced by the files under it that fmtkit knows."""
+    found: dict[str, Path] = {}
+    for path in locate(named):
+        files = list(_walk(path, set())) if path.is_dir() else [path]
+        if not files:
+            raise FmtkitError("the folder holds no file that fmtkit knows. Check its name.", path)
+        for file in files:
+            found.setdefault(os.path.abspath(file), file)
+    return list(found.values())
+
+
+def _walk(folder: Path, visited: set[str]) -> Iterator[Path]:
+    """Known files, by content or by name. One that cannot be looked at is yielded, not skipped."""
+    if (real := os.path.realpath(folder)) in visited:
+        return
+    visited.add(real)
+    try:
+        entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError:
+        yield folder
+        return
+    whole = _format_of(folder)
+    if whole:
+        yield folder
+    for path in entries:
+        if whole and whole.owns(path):
+            continue
+        if os.path.isdir(path):
+            yield from _walk(path, visited)
+        elif formats.claimant(path) or _format_of(path):
+            yield path
+
+
+def _format_of(path: Path) -> formats.Format | None:
+    try:
+        return formats.identify(path)
+    except FormatError:
+        return None

@@ -1,0 +1,49 @@
+"""Opening a file of any format, and writing it again."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from fmtkit import formats
+from fmtkit.core import atomic
+from fmtkit.core.document import Document, StrPath
+from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.wording import listed
+from fmtkit.formats.dtk.names import group_sets
+from fmtkit.ops.inputs import Paths, locate
+
+
+def open_paths(paths: list[Path], format: str | None = None) -> Document:
+    """One file, or the files of one multi-core set."""
+    found = [formats.identify(path, format) for path in paths]
+    with reading(paths[0]):
+        if len(paths) == 1:
+            return found[0].read(paths[0])
+        if {format.name for format in found} != {"dtk"} or len(group_sets(paths)) > 1:
+            raise FmtkitError(
+                f"{listed(paths, 3)} are not the core files of one checkpoint, such as "
+                "state-00100-000.dtk and state-00100-001.dtk. Open them one at a time."
+            )
+        from fmtkit.formats.dtk.read import Checkpoint
+
+        return Checkpoint(sorted(paths))
+
+
+def open(path: Paths, *, format: str | None = None) -> Any:
+    """Open a file of any format. Its content is read when it is asked for.
+
+    The files of a multi-core run open as one population: give them as a list, or give the name
+    without the core number. `format` overrides recognition by content.
+    """
+    return open_paths(locate(path), format)
+
+
+def save(document: Document, target: StrPath, *, force: bool = False) -> None:
+    """Write an open file under another name, with the same content."""
+    destination = Path(target)
+    atomic.refuse_source(destination, [document.path])
+    format = formats.by_name(document.format)
+    place = atomic.new_files if document.path.is_dir() else atomic.new_file
+    with place(destination, force=force) as scratch:
+        format.save(document, scratch)

@@ -1,0 +1,35 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from fmtkit.cli.main import main
+
+_lenient = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=20, derandomize=True, **_lenient)
+settings.register_profile("long", max_examples=1000, **_lenient)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Real files that are other people's, and so are not in the repository."""
+    if not os.environ.get("FMTKIT_CORPUS"):
+        pytest.skip("FMTKIT_CORPUS is not set")
+    return Path(os.environ["FMTKIT_CORPUS"])
+
+
+def invoke(command, *arguments):
+    """Run a command in this process. An exception that escapes it fails the test."""
+    result = CliRunner().invoke(command, [str(a) for a in arguments], catch_exceptions=False)
+    result.objects = lambda: [json.loads(line) for line in result.stdout.splitlines()]
+    return result
+
+
+@pytest.fixture(scope="session")
+def run():
+    """`run("inspect", path)` gives `exit_code`, `stdout`, `stderr` and, for JSON, `objects()`."""
+    return lambda *arguments: invoke(main, *arguments)
