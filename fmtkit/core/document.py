@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from fmtkit.core import fieldpath
 from fmtkit.core.errors import reading
 from fmtkit.core.outline import Field, Outline
+from fmtkit.core.series import Series
 
 StrPath = str | os.PathLike[str]
 Self = TypeVar("Self", bound="Document")
@@ -30,6 +31,10 @@ class Document(ABC):
         outline = Outline()
         outline.learn(self._tree())
         return outline
+
+    def _series(self) -> Series | None:
+        """The content as channels over time, for a format that has such a thing."""
+        return None
 
     def get(self, path: str) -> Any:
         """The value at a field path, as plain dicts, lists, strings and numbers."""

@@ -9,9 +9,13 @@ from pathlib import Path
 from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
 from fmtkit.core.format import Format as Format
 from fmtkit.core.format import Probe
-from fmtkit.formats import dtk
+from fmtkit.formats import channels, dtk, sfeirvd, spatial, stride
 
-FORMATS: dict[str, Format] = {format.name: format for format in (dtk.FORMAT,)}
+FORMATS: dict[str, Format] = {
+    format.name: format
+    for package in (dtk, stride, channels, sfeirvd, spatial)
+    for format in package.FORMATS
+}
 """In the order in which they are tried: those with a magic number first."""
 
 _PROBE_BYTES = 8192

@@ -4,10 +4,11 @@ from fmtkit.core.format import Format
 
 MAGIC = b"IDTK"
 
-FORMAT = Format(
+_DTK = Format(
     name="dtk",
     title="EMOD population",
     names=("*.dtk",),
     matches=lambda probe: probe.head.startswith(MAGIC),
     package=__name__,
 )
+FORMATS = (_DTK,)

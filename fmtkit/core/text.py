@@ -1,0 +1,73 @@
+"""Text as editors and spreadsheets save it: any byte-order mark, UTF-16, or a legacy code page."""
+
+from __future__ import annotations
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from fmtkit.core.errors import FormatError, reading
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32-LE",
+    codecs.BOM_UTF32_BE: "UTF-32-BE",
+    codecs.BOM_UTF8: "UTF-8",
+    codecs.BOM_UTF16_LE: "UTF-16-LE",
+    codecs.BOM_UTF16_BE: "UTF-16-BE",
+}
+_LEGACY = "Windows-1252"
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content as UTF-8 without a mark, and how it was stored. Line ends are untouched."""
+
+    data: bytes
+    encoding: str
+    marked: bool
+
+    @property
+    def oddity(self) -> str | None:
+        """What a program that reads plain bytes would trip on, if anything."""
+        if self.encoding in ("UTF-8", _LEGACY):
+            return "a byte-order mark" if self.marked else None
+        return f"the encoding {self.encoding}"
+
+
+def _sniff(data: bytes) -> tuple[str, int]:
+    """The encoding, and the length of its mark. Unmarked UTF-16 shows in its zero bytes."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding, len(mark)
+    even, odd = data[:32:2], data[1:32:2]
+    if odd and all(even) and not any(odd):
+        return "UTF-16-LE", 0
+    if odd and all(odd) and not any(even):
+        return "UTF-16-BE", 0
+    return "UTF-8", 0
+
+
+def head_text(head: bytes) -> str:
+    """The start of a file as text, to recognise it by. It never fails."""
+    encoding, skip = _sniff(head)
+    return head[skip:].decode(encoding, "replace")
+
+
+def read_text(path: Path) -> Text:
+    """Read a whole text file."""
+    with reading(path):
+        data = path.read_bytes()
+    encoding, skip = _sniff(data)
+    body = data[skip:]
+    if encoding == "UTF-8" and body.isascii():
+        return Text(body, encoding, bool(skip))
+    try:
+        return Text(body.decode(encoding).encode(), encoding, bool(skip))
+    except UnicodeDecodeError as failure:
+        if encoding == "UTF-8" and not skip:
+            return Text(body.decode(_LEGACY, "replace").encode(), _LEGACY, False)
+        message = f"the file starts as {encoding} but is not, or is cut. Save it again as UTF-8."
+        raise FormatError(
+            "file.encoding", message, path, f"byte {skip + failure.start:,}"
+        ) from None

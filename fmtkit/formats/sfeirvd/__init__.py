@@ -1,0 +1,3 @@
+from fmtkit.core.format import Format
+
+FORMATS: tuple[Format, ...] = ()
