@@ -9,11 +9,12 @@ from fmtkit.cli.convert import convert
 from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
 from fmtkit.cli.inspect import inspect
+from fmtkit.cli.plot import plot
 from fmtkit.cli.running import Program
 from fmtkit.cli.validate import validate
 
 
-@click.group("fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert])
+@click.group("fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, plot])
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:
     """Inspect, validate and convert the files that epidemic simulators save.

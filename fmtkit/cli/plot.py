@@ -1,0 +1,35 @@
+"""`fmtkit plot`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from fmtkit.cli import options
+from fmtkit.cli.output import say
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
+@click.option("-o", "--output", required=True, metavar="OUT.png", help="A PNG, SVG, PDF or JPEG.")
+@click.option("--channel", metavar="NAME", multiple=True, help="Draw this one. May be repeated.")
+@options.format
+@options.force
+@options.jobs
+def plot(
+    files: tuple[str, ...], output: str, channel: tuple[str, ...], format: str | None, force: bool
+) -> None:
+    """Draw channels over time, or a population by age.
+
+    Several runs are overlaid. It needs the plot extra.
+
+    \b
+    Examples:
+      fmtkit plot run*/InsetChart.json --channel Infected -o infected.png
+      fmtkit plot state-00100.dtk -o ages.png
+    """
+    from fmtkit.ops.plot.run import plot as draw
+
+    draw(files, Path(output), channel, format, force)
+    say(f"Wrote {output}.")

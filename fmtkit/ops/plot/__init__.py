@@ -1,0 +1,1 @@
+"""Pictures of files: `panels` decides what to show, and `draw` shows it."""

@@ -1,0 +1,108 @@
+"""Panels drawn with matplotlib, without a window or any global state."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from fmtkit.ops.plot.panels import Heatmap, Lines, Panel, Prevalence, Pyramid
+
+_MOST_LEGEND_ENTRIES = 10
+_FEW_POINTS = 20
+
+
+def _lines(axes: Axes, panel: Lines) -> None:
+    labels = list(dict.fromkeys(curve.label for curve in panel.curves))
+    crowded = len(labels) > _MOST_LEGEND_ENTRIES
+    handles = {}
+    for curve in panel.curves:
+        (handles[curve.label],) = axes.plot(
+            curve.times,
+            curve.values,
+            color="C0" if crowded else colormaps["tab10"](labels.index(curve.label)),
+            alpha=0.35 if crowded else 1,
+            marker="." if len(curve.times) <= _FEW_POINTS else "",
+            linewidth=1.2,
+        )
+    if any(labels) and not crowded:
+        axes.legend(handles.values(), handles, fontsize="small", frameon=False)
+    axes.set(xlabel=panel.time_unit.capitalize(), ylabel=panel.unit)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(alpha=0.25)
+
+
+def _heatmap(axes: Axes, panel: Heatmap) -> None:
+    first, last, count = float(panel.times[0]), float(panel.times[-1]), len(panel.nodes)
+    margin = (last - first) / (len(panel.times) - 1) / 2 if last > first else 0.5
+    extent = (first - margin, last + margin, count - 0.5, -0.5)
+    image = axes.imshow(panel.means.T, aspect="auto", extent=extent, interpolation="nearest")
+    axes.figure.colorbar(image, ax=axes)
+    ticks = np.linspace(0, count - 1, 8).round().astype(int)
+    axes.set_yticks(ticks, [str(node) for node in panel.nodes[ticks]])
+    axes.set(xlabel=panel.time_unit.capitalize(), ylabel="Node")
+
+
+def _pyramid(axes: Axes, panel: Pyramid) -> None:
+    years = [band["years"] for band in panel.bands]
+    male, female, other = (
+        np.array([band[sex] for band in panel.bands]) for sex in ("male", "female", "other")
+    )
+    axes.barh(years, -male, label="Male")
+    axes.barh(years, female, label="Female")
+    if other.any():
+        axes.barh(years, other, left=female, label="Not given", color="grey")
+    reach = 1.05 * max(male.max(), (female + other).max())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{abs(count):,.0f}"))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, symmetric=True))
+    axes.set(xlabel="People", ylabel="Age in years", xlim=(-reach, reach))
+    axes.legend(fontsize="small", frameon=False)
+
+
+def _prevalence(axes: Axes, panel: Prevalence) -> None:
+    sizes = [band["male"] + band["female"] + band["other"] for band in panel.bands]
+    infected = [band["infected"] for band in panel.bands]
+    pairs = list(zip(infected, sizes, strict=True))
+    shares = [count / size if size else 0 for count, size in pairs]
+    bars = axes.barh([band["years"] for band in panel.bands], shares, color="C3")
+    axes.bar_label(bars, [f"{n:,} of {size:,}" for n, size in pairs], padding=3, fontsize="small")
+    top = max(shares) or 1
+    axes.set_xticks([tick for tick in MaxNLocator(5).tick_values(0, top) if 0 <= tick <= 1])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="Infected", ylabel="Age in years", xlim=(0, 1.4 * top))
+
+
+def figure(panels: Sequence[Panel]) -> Figure:
+    """The panels in a grid."""
+    paired = any(isinstance(panel, Pyramid) for panel in panels) or len(panels) == 4
+    columns = min(len(panels), 2 if paired and len(panels) <= 6 else 4 if paired else 3)
+    rows = math.ceil(len(panels) / columns)
+    size = (4.6 * columns, 3.2 * rows) if len(panels) > 1 else (7.5, 4.5)
+    picture = Figure(size, layout="constrained")
+    for position, panel in enumerate(panels, 1):
+        axes = picture.add_subplot(rows, columns, position)
+        axes.set_title(textwrap.fill(panel.title, 44, max_lines=2), loc="left", fontsize="medium")
+        axes.spines[["top", "right"]].set_visible(False)
+        if isinstance(panel, Lines):
+            _lines(axes, panel)
+        elif isinstance(panel, Heatmap):
+            _heatmap(axes, panel)
+        elif isinstance(panel, Prevalence):
+            _prevalence(axes, panel)
+        else:
+            _pyramid(axes, panel)
+    return picture
+
+
+def draw(panels: Sequence[Panel], path: Path, kind: str) -> None:
+    """Save the panels as a picture. A `$` in a channel's name is text, not mathematics."""
+    with rc_context({"text.parse_math": False, "text.usetex": False}):
+        figure(panels).savefig(path, format=kind, dpi=110)

@@ -1,0 +1,178 @@
+"""What a picture shows, as numbers."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmtkit import formats
+from fmtkit.core.document import Document
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, suggest
+from fmtkit.core.series import Series
+from fmtkit.core.summary import Detail
+
+MOST_PANELS = 12
+MOST_NODE_LINES = 10
+_MOST_CELLS = 800
+_FIRST = ("infected", "new infections", "statistical population", "prevalence", "eir", "cases")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values over time. Curves with the same label share a colour."""
+
+    label: str
+    times: NDArray[Any]
+    values: NDArray[Any]
+
+
+@dataclass
+class Lines:
+    """Curves on one pair of axes."""
+
+    title: str
+    time_unit: str
+    unit: str
+    curves: list[Curve] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Heatmap:
+    """A channel with too many nodes for a line each: the means of blocks of times by nodes."""
+
+    title: str
+    time_unit: str
+    times: NDArray[Any]
+    nodes: NDArray[Any]
+    means: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    """People by age and sex, as the `ages` of a summary."""
+
+    title: str
+    bands: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Prevalence(Pyramid):
+    """The share that is infected in each band."""
+
+
+Panel = Lines | Heatmap | Pyramid
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    """Each path without the folders and the name that all share."""
+    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    for end in (0, -1):
+        while min(map(len, parts)) > 1 and len({each[end] for each in parts}) == 1:
+            parts = [each[:-1] if end else each[1:] for each in parts]
+    return ["/".join(each) for each in parts]
+
+
+def _block_means(series: Series, name: str) -> NDArray[Any]:
+    edges = np.arange(0, series.width, -(-series.width // _MOST_CELLS))
+    step = -(-len(series.times) // _MOST_CELLS)
+    rows = np.arange(len(series.times)) // step
+    sums = np.zeros((rows[-1] + 1, len(edges)))
+    for batch in series.batches():
+        np.add.at(sums, rows[batch], np.add.reduceat(series.channels[name][batch], edges, 1, float))
+    return sums / np.outer(np.bincount(rows), np.diff(edges, append=series.width))
+
+
+def _chosen(runs: Sequence[Series], wanted: Sequence[str]) -> list[str]:
+    """The channels asked for, or all with the most telling first. `A` also picks `A:Risk:LOW`."""
+    names = list(dict.fromkeys(name for series in runs for name in series.channels))
+    if not wanted:
+        return names if len(names) <= MOST_PANELS else sorted(names, key=_interest)
+    picked = []
+    for word in wanted:
+        found = [name for name in names if word.lower() in (name.lower(), _stem(name).lower())]
+        if not found:
+            raise FmtkitError(f"there is no channel {word!r}. {suggest(word, names)}")
+        picked += found
+    return list(dict.fromkeys(picked))
+
+
+def _stem(name: str) -> str:
+    return name.partition(":")[0]
+
+
+def _interest(name: str) -> int:
+    stem = _stem(name).lower()
+    return next((n for n, word in enumerate(_FIRST) if stem.endswith(word)), len(_FIRST))
+
+
+def _channel_panels(name: str, runs: list[tuple[Path, Series]]) -> Iterator[Lines | Heatmap]:
+    """One channel of every run that has it. Lines are labelled by run, else by node or property."""
+    first = runs[0][1]
+    stem, _, group = name.partition(":")
+    alone = len(runs) == 1
+    lines = Lines(stem if alone else name, first.time_unit, first.units.get(name, ""))
+    for run, (_, series) in zip(_labels([path for path, _ in runs]), runs, strict=True):
+        if series.nodes is not None and series.width > MOST_NODE_LINES:
+            title = name if alone else f"{name}, {run}"
+            means = _block_means(series, name)
+            yield Heatmap(title, series.time_unit, series.times, series.nodes, means)
+            continue
+        values = np.array(series.channels[name][:], float)
+        for column in range(series.width):
+            own = group if series.nodes is None else f"node {series.nodes[column]}"
+            lines.curves.append(Curve(own if alone else run, series.times, values[:, column]))
+        if series.time_unit != lines.time_unit:
+            lines.time_unit = "time"
+    if lines.curves:
+        yield lines
+
+
+def _series_panels(runs: list[tuple[Path, Series]], wanted: Sequence[str]) -> list[Panel]:
+    panels: list[Panel] = []
+    names = _chosen([series for _, series in runs], wanted)
+    for done, name in enumerate(names):
+        having = [run for run in runs if name in run[1].channels]
+        for panel in _channel_panels(name, having):
+            same = [p for p in panels if isinstance(p, Lines) and p.title == panel.title]
+            if same and isinstance(panel, Lines):
+                same[0].curves += panel.curves
+            elif len(panels) >= MOST_PANELS and not wanted:
+                message = f"drew {done} of {len(names)} channels. Pick others with --channel."
+                warnings.warn(message, FmtkitWarning, stacklevel=2)
+                return panels
+            else:
+                panels.append(panel)
+    return panels
+
+
+def gather(
+    documents: Sequence[Document], channels: Sequence[str]
+) -> tuple[list[Panel], list[Path]]:
+    """The panels for these files, and the files that have nothing to draw."""
+    runs, others, blank = [], [], []
+    for document in documents:
+        series = document._series()
+        if series and len(series.times) and series.width and series.channels:
+            runs.append((document.path, series))
+        elif document.format == "dtk" and not channels:
+            others.append(document)
+        else:
+            blank.append(document.path)
+    panels = _series_panels(runs, channels) if runs else []
+    labels = _labels([document.path for document in others]) if others else []
+    for label, document in zip(labels, others, strict=True):
+        summary = formats.by_name(document.format).summarise(document, Detail())
+        if summary.problems:
+            raise summary.problems[0]
+        if bands := summary.data["ages"]:
+            panels += [Pyramid(label, bands), Prevalence(label, bands)]
+        else:
+            blank.append(document.path)
+    return panels, blank

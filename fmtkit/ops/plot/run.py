@@ -1,0 +1,54 @@
+"""From files to a saved picture."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+
+from fmtkit.core import atomic
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.wording import listed
+from fmtkit.formats.dtk.names import group_sets
+from fmtkit.ops.inputs import Paths, expand
+from fmtkit.ops.open import open_paths
+from fmtkit.ops.plot.panels import gather
+
+_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
+_MOST_PANELS = 120
+
+
+def plot(
+    named: Paths, target: Path, channels: Sequence[str], format: str | None, force: bool
+) -> None:
+    """Draw files in one picture, whose kind comes from the target's name."""
+    if not find_spec("matplotlib"):
+        raise FmtkitError(
+            "plotting needs matplotlib. Install the plot extra: pip install 'fmtkit[plot]', "
+            "or in a clone, pip install '.[plot]'."
+        )
+    kind = target.suffix.lower().lstrip(".")
+    if kind not in _KINDS:
+        raise FmtkitError("the picture's name must end in .png, .svg, .pdf or .jpg.", target)
+    paths = expand(named)
+    atomic.refuse_source(target, paths)
+    atomic.refuse_existing(target, force)
+    with ExitStack() as stack:
+        documents = [stack.enter_context(open_paths(group, format)) for group in group_sets(paths)]
+        panels, blank = gather(documents, channels)
+    if not panels:
+        raise FmtkitError(
+            "there is nothing to draw. fmtkit plots the channels of reports, results and Stride "
+            "checkpoints, and without --channel the ages in an EMOD population.",
+            listed(blank, 3),
+        )
+    if len(panels) > _MOST_PANELS:
+        raise FmtkitError(f"{len(panels):,} panels are too many for a picture. Give fewer files.")
+    if blank:
+        warnings.warn(f"nothing is drawn of {listed(blank, 3)}.", FmtkitWarning, stacklevel=2)
+    from fmtkit.ops.plot.draw import draw
+
+    with atomic.new_file(target, force=force) as scratch:
+        draw(panels, scratch, kind)

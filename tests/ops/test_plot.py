@@ -1,0 +1,66 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+
+import fmtkit
+from fmtkit.ops.plot import draw, panels
+from tests.samples import BURN_IN, EMOD, FIXTURES
+
+INSETS = [EMOD / name / "InsetChart.json" for name in ("common", "malaria")]
+
+
+def axes_of(paths, channels=()):
+    found, _ = panels.gather([fmtkit.open(path) for path in paths], channels)
+    return draw.figure(found).axes
+
+
+def test_runs_are_overlaid_and_named_by_what_tells_them_apart():
+    (axes,) = axes_of(INSETS, ["infected"])
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["common", "malaria"]
+    for line, path in zip(axes.lines, INSETS, strict=True):
+        assert (
+            list(line.get_ydata()) == json.loads(path.read_text())["Channels"]["Infected"]["Data"]
+        )
+
+
+def test_a_population_is_a_pyramid_with_prevalence():
+    pyramid, prevalence = axes_of([BURN_IN])
+    assert sum(abs(bar.get_width()) for bar in pyramid.patches) == 120
+    assert sum(int(label.get_text().split()[0]) for label in prevalence.texts) == 114
+
+
+def test_many_nodes_become_a_heat_map_of_block_means(tmp_path):
+    values = np.arange(3 * 1600, dtype="<f4").reshape(3, 1600)
+    path = tmp_path / "SpatialReport_Cases.bin"
+    path.write_bytes(np.array([1600, 3, *range(1, 1601)], "<u4").tobytes() + values.tobytes())
+    drawn = axes_of([path])[0].images[0].get_array()
+    assert np.array_equal(drawn.T, values.reshape(3, 800, 2).mean(axis=2))
+
+
+@pytest.mark.parametrize(
+    "source", ["stride/freq1.h5", "sfeirvd/real_output", "emod/common/PropertyReport.json"]
+)
+def test_the_command_writes_a_picture(run, tmp_path, source):
+    assert run("plot", FIXTURES / source, "-o", tmp_path / "a.PNG").exit_code == 0
+    assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ([INSETS[0], "--channel", "Infectd"], "Did you mean Infected"),
+        ([FIXTURES / "sfeirvd/town2000/param.txt"], "nothing to draw"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused(run, tmp_path, arguments, advice):
+    result = run("plot", *arguments, "-o", tmp_path / "a.png")
+    assert result.exit_code == 2
+    assert advice in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_the_extra_it_says_how_to_install_it(run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "pip install 'fmtkit[plot]'" in run("plot", BURN_IN, "-o", tmp_path / "a.png").stderr
