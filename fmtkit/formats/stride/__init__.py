@@ -1,3 +1,16 @@
+"""Stride's HDF5 checkpoints, in the real layout and in that of Stride's manual."""
+
 from fmtkit.core.format import Format
 
-FORMATS: tuple[Format, ...] = ()
+MAGIC = b"\x89HDF\r\n\x1a\n"
+_NETCDF = (".nc", ".nc4")
+"""HDF5 inside, and common beside a model's output as weather data."""
+
+_STRIDE = Format(
+    name="stride",
+    title="Stride checkpoint",
+    names=("*.h5", "*.hdf5"),
+    matches=lambda probe: probe.head.startswith(MAGIC) and probe.path.suffix not in _NETCDF,
+    package=__name__,
+)
+FORMATS = (_STRIDE,)

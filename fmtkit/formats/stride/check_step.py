@@ -1,0 +1,135 @@
+"""The checks of one step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fmtkit.core.errors import FormatError
+from fmtkit.core.findings import Finding, error, from_error
+from fmtkit.core.wording import brief, counted
+from fmtkit.formats.stride import schema, tables, texts
+from fmtkit.formats.stride.check_storage import name_faults, padding_faults, storage_faults
+from fmtkit.formats.stride.hdf5 import Group
+from fmtkit.formats.stride.read import Checkpoint
+from fmtkit.formats.stride.schema import STATES, Array
+from fmtkit.formats.stride.step import Step
+
+_STATUSES = f"a status is 0 to {len(schema.HEALTH) - 1}"
+
+
+def load_checked(
+    checkpoint: Checkpoint, group: Group, name: str, into: dict[str, Array]
+) -> Iterator[Finding]:
+    """Check how a dataset is stored, and add it to `into` if it can be read."""
+    try:
+        into[name] = tables.load(group, name)
+        if checkpoint.layout == "real":
+            yield from storage_faults(group.dataset(name), name)
+    except FormatError as failure:
+        yield from_error(failure)
+
+
+def rows_where(
+    wrong: Array, code: str, table: Array, where: str, member: str, rule: str
+) -> Iterator[Finding]:
+    """One finding for all the rows whose member breaks a rule."""
+    if len(rows := np.flatnonzero(wrong)):
+        value = brief(table[member][rows[:1]].tolist()[0])
+        place, message = f"{where}[{rows[0]}].{member}", f"it is {value}, but {rule}. Correct it."
+        yield error(code, place, message, kind=member, count=len(rows))
+
+
+def _states(checkpoint: Checkpoint, states: Array, where: str) -> Iterator[Finding]:
+    if len(states) != checkpoint._residents:
+        message = (
+            f"it has {counted(len(states), 'row')}, but the file's first person table has "
+            f"{checkpoint._residents:,}. Each needs a row for every resident."
+        )
+        yield error("stride.people-count", where, message)
+    wrong = states["health_status"] >= len(schema.HEALTH)
+    yield from rows_where(wrong, "stride.status", states, where, "health_status", _STATUSES)
+    for flag in ("participant", "on_vacation"):
+        wrong = states[flag] > 1
+        yield from rows_where(wrong, "stride.flag", states, where, flag, "a flag is 0 or 1")
+    if checkpoint.layout == "real":
+        yield from padding_faults(states, where)
+
+
+def _traveller_rules(
+    checkpoint: Checkpoint, rows: Array, highest: Mapping[str, int]
+) -> Iterator[tuple[Array, str, str, str]]:
+    """For each rule: the rows that break it, its code, the member and the rule in words."""
+    residents, region = checkpoint._residents, checkpoint.region
+    if region is not None:
+        wrong = rows["dest_sim_name"] != region
+        yield wrong, "stride.traveller", "dest_sim_name", f"this region is {brief(region)}"
+    if "new_id" not in schema.members(rows.dtype):
+        # The manual promises nothing about the order or the indexes.
+        return
+    wrong = np.diff(rows["days_left"].astype(np.int64), prepend=0) < 0
+    yield wrong, "stride.traveller-order", "days_left", "the rows must ascend by it"
+    ids = rows["new_id"].astype(np.int64)
+    yield ids < residents, "stride.traveller-id", "new_id", "that is a resident's id"
+    again = np.ones(len(rows), bool)
+    again[np.unique(ids, return_index=True)[1]] = False
+    yield again, "stride.traveller-id", "new_id", "an earlier visitor has that id too"
+    yield rows["health_status"] >= len(schema.HEALTH), "stride.status", "health_status", _STATUSES
+    for member, expected, words in (
+        ("dest_sim_index", residents + np.arange(len(rows)), f"{residents} plus the row's number"),
+        ("home_sim_index", rows["orig_id"], "the same as orig_id"),
+        ("new_household_id", ids - residents + 1, f"new_id - {residents} + 1"),
+        ("new_school_id", 0, "0"),
+        ("participant", 0, "0"),
+    ):
+        yield rows[member] != expected, "stride.traveller", member, f"a visitor's is {words}"
+    for kind in schema.VISITED:
+        member = f"new_{schema.CLUSTER_IDS[kind]}"
+        yield rows[member] < 1, "stride.traveller-cluster", member, "a visitor must join a cluster"
+        if kind in highest:
+            words = f"the region's highest such cluster is {highest[kind]}"
+            yield rows[member] > highest[kind], "stride.traveller-cluster", member, words
+
+
+def _clusters(step: Step, found: Mapping[str, Array]) -> Iterator[Finding]:
+    checkpoint, travellers = step._checkpoint, found["travellers"]
+    nameless = step._has_nameless_visitors()
+    for kind, name in schema.CLUSTER_ARRAYS.items():
+        if name in found:
+            entries = found[name]
+            if nameless and kind in schema.VISITED:
+                residents = entries[entries < checkpoint._residents]
+                if len(entries) - len(residents) <= len(travellers):
+                    entries = residents
+            where, strays = f"/{step._name}/{name}", checkpoint.layout == "manual"
+            yield from step._roll(kind, travellers).faults(entries, where, strays=strays)
+
+
+def check_step(step: Step, highest: Mapping[str, int]) -> Iterator[Finding]:
+    """Every fault of a step. `highest` is the highest cluster id of each kind, where known."""
+    checkpoint, group = step._checkpoint, step._group
+    real = checkpoint.layout == "real"
+    if real:
+        yield from name_faults(step)
+    found: dict[str, Array] = {}
+    for name in schema.STEP_DATASETS:
+        yield from load_checked(checkpoint, group, name, found)
+    if "calendar" in found and not texts.parse_date(date := found["calendar"]["date"][0]):
+        message = f"{brief(date)} is not a date. Write year-month-day, such as 2017-1-7."
+        yield error("stride.date", f"{group.where}/calendar", message)
+    strides = real and not checkpoint._own and "randomgen" in found
+    if strides and not texts.is_generator_state(state := found["randomgen"][0]):
+        message = (
+            f"{brief(state, 70)} is not of the form [mrg2 (A B) (C D)] with numbers up to "
+            "2147483646, so Stride would silently draw other numbers. Restore the file."
+        )
+        yield error("stride.randomgen", f"{group.where}/randomgen", message)
+    if STATES in found:
+        yield from _states(checkpoint, found[STATES], f"{group.where}/{STATES}")
+    if "travellers" in found:
+        rows, where = found["travellers"], f"{group.where}/travellers"
+        if len(rows):
+            for wrong, code, member, rule in _traveller_rules(checkpoint, rows, highest):
+                yield from rows_where(wrong, code, rows, where, member, rule)
+        yield from _clusters(step, found)

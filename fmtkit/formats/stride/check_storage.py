@@ -1,0 +1,62 @@
+"""Whether Stride can load a dataset as it is stored, whatever its values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import h5py
+import numpy as np
+
+from fmtkit.core.findings import Finding, error, warning
+from fmtkit.core.wording import listed
+from fmtkit.formats.stride import schema, tables
+from fmtkit.formats.stride.hdf5 import PORTABLE_FILTERS, Dataset
+from fmtkit.formats.stride.schema import Array, members
+from fmtkit.formats.stride.step import Step
+
+RESAVE = "Write it again with fmtkit.save."
+
+
+def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
+    """How a readable dataset departs from the real layout."""
+    where, stored, real = dataset.where, dataset.dtype, schema.DATASETS[name]
+    if not dataset.shape and real != schema.U32:
+        yield error("stride.shape", where, f"it is a scalar, not an array of one. {RESAVE}")
+    if missing := [member for member in members(real) if member not in members(stored)]:
+        message = f"Stride finds no {listed(missing)} in it. Use Stride's members and spelling."
+        yield error("stride.members", where, message, kind=name)
+    if extra := sorted(set(tables.spellings(dataset)) - set(members(real))):
+        message = f"Stride knows no member {listed(extra)}. Remove it."
+        yield warning("stride.extra-member", where, message, kind=name)
+    parts = [stored[member] for member in members(stored)] or [stored]
+    strings = filter(None, map(h5py.check_string_dtype, parts))
+    if any(string.encoding != "ascii" or string.length for string in strings):
+        message = f"Stride stops at strings that are tagged UTF-8 or have a fixed length. {RESAVE}"
+        yield error("stride.string-type", where, message)
+    if filters := dataset.filters - PORTABLE_FILTERS:
+        used = "LZF" if h5py.h5z.FILTER_LZF in filters else f"filter {min(filters)}"
+        report = error if h5py.h5z.FILTER_LZF in filters else warning
+        yield report("stride.filter", where, f"not every HDF5 library can read {used}. {RESAVE}")
+    if name == schema.STATES and not dataset.has_type(real):
+        message = (
+            "its type is not exactly Stride's 16-byte one, so Stride would silently send every "
+            f"resident on vacation. {RESAVE}"
+        )
+        yield error("stride.unsafe-type", where, message)
+
+
+def padding_faults(states: Array, where: str) -> Iterator[Finding]:
+    """Stride takes the three bytes after a flag for part of it."""
+    words = states.view(schema.U32).reshape(-1, 4)
+    if len(rows := np.flatnonzero((words[:, 0] | words[:, 3]) > 0xFF)):
+        message = (
+            "the padding after a flag is not zero, so Stride would silently read the flag as "
+            f"set. {RESAVE}"
+        )
+        yield error("stride.unsafe-padding", f"{where}[{rows[0]}]", message, count=len(rows))
+
+
+def name_faults(step: Step) -> Iterator[Finding]:
+    """Stride looks a step up by its padded name."""
+    if step._name != (name := schema.step_name(step.number)):
+        yield error("stride.step-name", f"/{step._name}", f"Stride looks for {name}. {RESAVE}")

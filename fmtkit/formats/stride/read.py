@@ -1,0 +1,207 @@
+"""An open checkpoint, in Stride's real layout or in that of its manual."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fmtkit.core.document import Document
+from fmtkit.core.errors import FmtkitError, FormatError
+from fmtkit.core.lazy import LazyList, LazyMap
+from fmtkit.core.outline import Outline
+from fmtkit.core.series import Series
+from fmtkit.core.wording import listed
+from fmtkit.formats.stride import hdf5, schema, tables
+from fmtkit.formats.stride.schema import PEOPLE, STATES, Array
+from fmtkit.formats.stride.step import Step, count_health
+from fmtkit.formats.stride.texts import Run, parse_run
+
+_TOP_NAMES = {name.partition("/")[0] for name in schema.FILE_DATASETS}
+
+
+class Checkpoint(Document):
+    """A Stride checkpoint: one region's people, and their state at each saved step."""
+
+    format = "stride"
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file, self._root = hdf5.open_file(path)
+        try:
+            names = self._root.names()
+            self._steps = self._find_steps(names)
+            if not self._steps and not self._has_stride_names(names):
+                message = (
+                    f"this is an HDF5 file, but not a Stride checkpoint: it holds "
+                    f"{listed(names) or 'nothing'}. Open it with h5py or h5dump."
+                )
+                raise FormatError("stride.foreign", message, path)
+            self._own = self._find_own()
+        except BaseException:
+            self.close()
+            raise
+
+    def _has_stride_names(self, names: Sequence[str]) -> bool:
+        # Many programs have a group called Configuration, so that alone says nothing.
+        return bool({*names} & {*schema.FILE_DATASETS}) or schema.CONFIGURATION in self._root
+
+    def _find_steps(self, names: Sequence[str]) -> dict[int, Step]:
+        steps: dict[int, Step] = {}
+        for match in filter(None, map(schema.STEP_NAME.fullmatch, names)):
+            number = int(match[1])
+            if number in steps:
+                message = f"{steps[number]._name} is step {number} too. Remove one of them."
+                raise FormatError("stride.step-name", message, self.path, f"/{match[0]}")
+            steps[number] = Step(self, number, match[0])
+        return dict(sorted(steps.items()))
+
+    def _find_own(self) -> hdf5.Group | None:
+        if schema.OWN_GROUP not in self._root:
+            return None
+        own = self._root.group(schema.OWN_GROUP)
+        version = own.attribute("version")
+        if type(version) is not int or version < 1:
+            message = "its version attribute is not a whole number from 1. Restore the file."
+        elif version > schema.OWN_VERSION:
+            message = (
+                f"a newer fmtkit wrote it: the group has version {version}, and this fmtkit "
+                f"reads up to {schema.OWN_VERSION}. Upgrade fmtkit."
+            )
+        else:
+            return own
+        raise FormatError("stride.version", message, self.path, own.where)
+
+    @property
+    def steps(self) -> list[Step]:
+        """The saved steps, by ascending number."""
+        return list(self._steps.values())
+
+    def step(self, number: int) -> Step:
+        """The step with this number."""
+        if number not in self._steps:
+            saved = listed(self._steps, 12) or "none"
+            raise FmtkitError(f"step {number} was not saved. The file has {saved}.", self.path)
+        return self._steps[number]
+
+    @property
+    def configuration(self) -> dict[str, str]:
+        """The four stored texts, by the names of their members."""
+        row = tables.load(self._root, schema.CONFIGURATION)[0]
+        return {name: row[name] for name in schema.TEXT_FILES}
+
+    @property
+    def people(self) -> Array | None:
+        """`person_time_independent`, or None where the file lacks it."""
+        return tables.load(self._root, PEOPLE) if PEOPLE in self._root else None
+
+    @property
+    def last_timestep(self) -> int:
+        """The step that Extend loads."""
+        return int(tables.load(self._root, schema.LAST_STEP)[0])
+
+    @property
+    def region(self) -> str | None:
+        """The region's name, if the file gives it."""
+        return self._run.region
+
+    @cached_property
+    def layout(self) -> str:
+        """`manual` with two or more of the manual's marks. With one it is a faulty `real` file."""
+        steps, root = self.steps, self._root
+        marks: list[Callable[[], bool]] = [
+            lambda: "ID" in schema.members(root.dataset(PEOPLE).dtype)
+        ]
+        if steps:
+            marks += [
+                lambda: all(step._name == f"Timestep_{step.number}" for step in steps),
+                lambda: not steps[0]._group.dataset(STATES).has_type(schema.PERSON_TD),
+                lambda: tables.is_short(steps[0]._group.dataset("travellers")),
+            ]
+        seen = 0
+        for mark in marks:
+            with suppress(FormatError):
+                seen += mark()
+        return "manual" if seen > 1 and not self._own else "real"
+
+    @cached_property
+    def _run(self) -> Run:
+        """The stored settings. A faulty text, which `validate` reports, gives none."""
+        run = Run()
+        with suppress(FormatError):
+            run = parse_run(self.configuration["config_content"])
+        region = self._own.attribute("region") if self._own else None
+        return replace(run, region=region) if isinstance(region, str) else run
+
+    @cached_property
+    def _residents(self) -> int:
+        """The length of the first person table that can be read."""
+        with suppress(FormatError):
+            return tables.locate(self._root, PEOPLE)[0].size
+        for step in self.steps:
+            with suppress(FormatError):
+                return tables.locate(step._group, STATES)[0].size
+        return 0
+
+    @cached_property
+    def _homes(self) -> dict[str, Array]:
+        """Each resident's cluster, by kind. Empty without a PersonTI."""
+        people = self.people
+        if people is None:
+            return {}
+        return {kind: people[member].copy() for kind, member in schema.CLUSTER_IDS.items()}
+
+    def _extras(self) -> Iterator[tuple[str, str]]:
+        """Each object outside the layout: its group as Stride spells it, and its stored path."""
+        known = _TOP_NAMES | {schema.OWN_GROUP} | {step._name for step in self.steps}
+        yield from (("/", name) for name in self._root.names() if name not in known)
+        groups = {s._name: (schema.step_name(s.number), schema.STEP_DATASETS) for s in self.steps}
+        outer, inner = schema.CONFIGURATION.split("/")
+        groups[outer] = (outer, {inner: schema.CONFIG})
+        for stored, (real, expected) in groups.items():
+            with suppress(FormatError):
+                names = self._root.group(stored).names()
+                yield from ((real, f"{stored}/{name}") for name in names if name not in expected)
+
+    def _tree_with(self, steps: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+        names = ("layout", "region", "configuration", "last_timestep", "people")
+        tree: dict[str, Any] = {name: lambda name=name: getattr(self, name) for name in names}
+        return LazyMap(tree | {"steps": lambda: steps})
+
+    def _tree(self) -> Mapping[str, Any]:
+        steps = self.steps
+        return self._tree_with(LazyList(len(steps), lambda nth: steps[nth]._tree()))
+
+    def _outline(self) -> Outline:
+        """Steps are alike, so one stands for all: the first with travellers, if any has them."""
+        visited = (step for step in self.steps if step._group.dataset("travellers").size)
+        outline = Outline()
+        chosen = [next(visited, self.steps[0])._tree(most_clusters=1)] if self._steps else []
+        outline.learn(self._tree_with(chosen))
+        return outline
+
+    def _series(self) -> Series:
+        counts = np.zeros((len(self._steps), len(schema.HEALTH) + 1), np.int64)
+        for row, step in zip(counts, self.steps, strict=True):
+            row[:] = count_health(step.states)
+        names = [*schema.HEALTH, "other"] if counts[:, -1].any() else schema.HEALTH
+        return Series(
+            times=np.array([step.day for step in self.steps], np.uint64).astype(np.int64),
+            nodes=None,
+            channels={name: counts[:, [nth]] for nth, name in enumerate(names)},
+            time_unit="day",
+            units=dict.fromkeys(names, "people"),
+        )
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def read(path: Path) -> Checkpoint:
+    """Open a checkpoint. Only its list of steps is read."""
+    return Checkpoint(path)

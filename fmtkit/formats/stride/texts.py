@@ -1,0 +1,78 @@
+"""The small languages inside a checkpoint: the stored XML, dates and the generator's state."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from fmtkit.core.errors import FormatError
+from fmtkit.formats.stride.schema import encoded
+
+_DATE = re.compile(r"([0-9]{4})-([0-9]{1,2})-([0-9]{1,2})")
+_PAIR = r"\(([0-9]{1,10}) ([0-9]{1,10})\)"
+_MRG2 = re.compile(rf"\[mrg2 {_PAIR} {_PAIR}\]")
+_MRG2_MODULUS = 2**31 - 1
+
+
+def parse_date(text: str) -> datetime.date | None:
+    """A date such as `2017-1-7`, padded or not. None if there is no such day."""
+    match = _DATE.fullmatch(text)
+    try:
+        return datetime.date(*map(int, match.groups())) if match else None
+    except ValueError:
+        return None
+
+
+def spell_date(date: datetime.date) -> str:
+    """A date as Stride writes it."""
+    return f"{date.year:04}-{date.month}-{date.day}"
+
+
+def is_generator_state(text: str) -> bool:
+    """Whether Stride's generator, TRNG's mrg2, can take up this state."""
+    match = _MRG2.fullmatch(text)
+    return match is not None and all(int(number) < _MRG2_MODULUS for number in match.groups())
+
+
+def parse_xml(text: str) -> Any:
+    """The root element of a stored text. Entities are refused, never expanded."""
+    try:
+        return ElementTree.fromstring(encoded(text))
+    except DefusedXmlException:
+        message = "the XML declares entities, which fmtkit does not expand. Write them out."
+    except (ElementTree.ParseError, ValueError, LookupError) as failure:
+        message = f"the XML is malformed: {failure}. Store the run's own text again."
+    raise FormatError("stride.xml", message)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the stored configuration says of the run. None where it does not say."""
+
+    name: str | None = None
+    region: str | None = None
+    start_date: datetime.date | None = None
+    days: int | None = None
+    frequency: int | None = None
+
+
+def _whole(text: str | None) -> int | None:
+    return int(text) if text and re.fullmatch(r"\s*[0-9]{1,18}\s*", text) else None
+
+
+def parse_run(text: str) -> Run:
+    """The settings in `config_content`."""
+    root = parse_xml(text)
+    regions = root.findall("regions/region")
+    saving = root.find("outputs/checkpointing")
+    return Run(
+        name=root.get("name"),
+        region=regions[0].get("name") if len(regions) == 1 else None,
+        start_date=parse_date(root.findtext("start_date", "").strip()),
+        days=_whole(root.findtext("num_days")),
+        frequency=None if saving is None else _whole(saving.get("frequency")),
+    )

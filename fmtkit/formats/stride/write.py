@@ -1,0 +1,200 @@
+"""Writing Stride's real layout, to the byte where Stride depends on it."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.wording import listed
+from fmtkit.formats.stride import schema, tables, texts
+from fmtkit.formats.stride.hdf5 import Dataset
+from fmtkit.formats.stride.read import Checkpoint
+from fmtkit.formats.stride.schema import Array, Columns
+from fmtkit.formats.stride.step import Step
+
+_LIBRARY_VERSIONS = ("earliest", "v110")
+"""Stride's HDF5 1.10 stops at anything newer."""
+
+
+def _stored(texts: Array) -> Array:
+    values = [schema.encoded(text) for text in texts.tolist()]
+    if any(b"\0" in value for value in values):
+        raise FmtkitError("a text holds a NUL character, which HDF5 cannot store. Remove it.")
+    return np.array(values, schema.STRING)
+
+
+def _put(group: Any, name: str, values: Columns) -> None:
+    """Store a dataset in the type that the layout gives its name."""
+    dtype = schema.DATASETS[name]
+    if schema.members(dtype):
+        data = schema.as_rows(values, dtype)
+        for member in schema.members(dtype):
+            if dtype[member].hasobject:
+                data[member] = _stored(data[member])
+    else:
+        array = np.asarray(values)
+        data = _stored(array) if dtype.hasobject else schema.fitted(array, dtype, name)
+    chunked = name == schema.STATES and len(data) > schema.STATE_CHUNK_ROWS
+    chunks = (schema.STATE_CHUNK_ROWS,) if chunked else None
+    group.create_dataset(name, data=data, dtype=dtype, chunks=chunks, track_times=False)
+
+
+def _one(value: object) -> Array:
+    return np.array([value], object if isinstance(value, str) else None)
+
+
+class Writer:
+    """A new checkpoint, written one step at a time. Use it in a `with` block, on a scratch path.
+
+    A table is a structured array, or a mapping with an array for each member; strings are `str`.
+    """
+
+    def __init__(
+        self, path: Path, configuration: Mapping[str, str], people: Columns | None
+    ) -> None:
+        self._file = h5py.File(path, "w", libver=_LIBRARY_VERSIONS)
+        self._count = 0
+        self.last_timestep = 0
+        """The step added last, unless it is set afterwards."""
+        try:
+            row = {name: _one(configuration[name]) for name in schema.TEXT_FILES}
+            _put(self._file, schema.CONFIGURATION, row)
+            if people is not None:
+                _put(self._file, schema.PEOPLE, people)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def _added(self, number: int) -> None:
+        self._count += 1
+        self.last_timestep = number
+
+    def add_step(
+        self,
+        number: int,
+        *,
+        day: int,
+        date: datetime.date | str,
+        randomgen: str,
+        states: Columns,
+        clusters: Mapping[str, Array],
+        travellers: Columns | None = None,
+    ) -> None:
+        """Write a step. `clusters` has the array of each kind, as `ClusterBuilder` gives them."""
+        group = self._file.create_group(schema.step_name(number))
+        spelt = date if isinstance(date, str) else texts.spell_date(date)
+        _put(group, "calendar", {"day": _one(day), "date": _one(spelt)})
+        _put(group, "randomgen", _one(randomgen))
+        _put(group, schema.STATES, states)
+        nobody = np.zeros(0, schema.TRAVELLER)
+        _put(group, "travellers", nobody if travellers is None else travellers)
+        for kind, name in schema.CLUSTER_ARRAYS.items():
+            _put(group, name, clusters[kind])
+        self._added(number)
+
+    def rewrite_step(self, step: Step) -> None:
+        """Write a step of another file, of either layout, with the right types and padding."""
+        source = step._checkpoint
+        if step._has_nameless_visitors():
+            message = (
+                "its travellers have only the manual's five members, and the real layout needs "
+                "their age, health and clusters too. Keep the file as it is."
+            )
+            raise FmtkitError(message, source.path, f"/{step._name}/travellers")
+        # The manual lists people who are in no cluster as well; cutting leaves them out.
+        recut = source.layout == "manual" and not step._why_uncut()
+        travellers = step.travellers
+        self.add_step(
+            step.number,
+            day=step.day,
+            date=step.date,
+            randomgen=step.randomgen,
+            states=step.states,
+            travellers=travellers if len(travellers) else None,
+            clusters={
+                kind: step.clusters(kind)._entries if recut else step.members(kind)
+                for kind in schema.CLUSTER_ARRAYS
+            },
+        )
+
+    def copy_step(self, step: Step) -> None:
+        """Copy a step of a file in the real layout as it is stored, without decoding it."""
+        self.copy(step._checkpoint, step._name, schema.step_name(step.number))
+        self._added(step.number)
+
+    def copy(self, source: Checkpoint, name: str, target: str | None = None) -> None:
+        """Copy a group or dataset of another file, such as `fmtkit/steps/3`, to the same path."""
+        for found in source._root.walk(name):
+            if isinstance(found, Dataset) and found.dtype.hasobject:
+                # HDF5 follows strings as it copies them, so damage must show here first.
+                found.read()
+        self._file.copy(source._file[schema.encoded(name)], schema.encoded(target or name))
+
+    def own_group(self, region: str | None = None) -> Any:
+        """The h5py group `/fmtkit`, made on first use. It marks the file as our simulator's.
+
+        `region` names this file's region, for a configuration that lists several.
+        """
+        group = self._file.require_group(schema.OWN_GROUP)
+        if "version" not in group.attrs:
+            group.attrs["version"] = schema.U32.type(schema.OWN_VERSION)
+        if region is not None:
+            group.attrs["region"] = region
+        return group
+
+    def __enter__(self) -> Writer:
+        return self
+
+    def __exit__(self, kind: object, *exception: object) -> None:
+        try:
+            with self._file:
+                if kind is None:
+                    _put(self._file, schema.STEP_COUNT, _one(self._count))
+                    _put(self._file, schema.LAST_STEP, _one(self.last_timestep))
+        except RuntimeError as failure:
+            # h5py reports a disk that is full at closing in this way.
+            if kind is None:
+                raise OSError(str(failure)) from failure
+
+
+def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
+    """The attributes and members that the real layout has no place for."""
+    root = checkpoint._root
+    groups = [(root, [name for name in schema.FILE_DATASETS if name in root])]
+    groups += [(step._group, list(schema.STEP_DATASETS)) for step in checkpoint.steps]
+    for group, names in groups:
+        if group.has_attributes():
+            yield f"the attributes of {group.where or '/'}"
+        for name in names:
+            dataset = group.dataset(name)
+            if dataset.has_attributes():
+                yield f"the attributes of {dataset.where}"
+            extra = set(tables.spellings(dataset)) - set(schema.members(schema.DATASETS[name]))
+            yield from (f"{dataset.where}.{member}" for member in sorted(extra))
+
+
+def save(checkpoint: Checkpoint, path: Path) -> None:
+    """Write a checkpoint of either layout again, in the real one."""
+    with Writer(path, checkpoint.configuration, checkpoint.people) as writer:
+        for step in checkpoint.steps:
+            writer.rewrite_step(step)
+        writer.last_timestep = checkpoint.last_timestep
+        if checkpoint._own:
+            writer.copy(checkpoint, schema.OWN_GROUP)
+        for group, name in checkpoint._extras():
+            writer.copy(checkpoint, name, f"{group.strip('/')}/{name.rpartition('/')[2]}")
+    cautions = []
+    if lost := listed(_left_out(checkpoint), 3):
+        cautions.append(f"Stride's layout has no place for {lost}; the copy lacks them.")
+    states = (step.randomgen for step in checkpoint.steps)
+    if not checkpoint._own and not all(map(texts.is_generator_state, states)):
+        cautions.append("randomgen is not a state of Stride's generator; do not resume the copy.")
+    for caution in cautions:
+        warnings.warn(f"{checkpoint.path}: {caution}", FmtkitWarning, stacklevel=3)
