@@ -24,9 +24,10 @@ def load_checked(
 ) -> Iterator[Finding]:
     """Check how a dataset is stored, and add it to `into` if it can be read."""
     try:
-        into[name] = tables.load(group, name)
+        dataset, wanted = tables.locate(group, name)
+        into[name] = tables.convert(dataset, wanted, name)
         if checkpoint.layout == "real":
-            yield from storage_faults(group.dataset(name), name)
+            yield from storage_faults(dataset, name)
     except FormatError as failure:
         yield from_error(failure)
 
@@ -94,7 +95,7 @@ def _traveller_rules(
 
 def _clusters(step: Step, found: Mapping[str, Array]) -> Iterator[Finding]:
     checkpoint, travellers = step._checkpoint, found["travellers"]
-    nameless = step._has_nameless_visitors()
+    nameless = "new_id" not in schema.members(travellers.dtype)
     for kind, name in schema.CLUSTER_ARRAYS.items():
         if name in found:
             entries = found[name]

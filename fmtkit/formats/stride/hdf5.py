@@ -12,6 +12,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,18 @@ def translated(path: Path, where: str = "") -> Iterator[None]:
             raise FormatError(*_diagnosis(failure), path, where) from failure
 
 
+@lru_cache(maxsize=64)
+def _decoded_type(encoded_type: bytes) -> np.dtype[Any]:
+    return h5t.decode(encoded_type).dtype
+
+
+def _numpy_type(stored: Any) -> np.dtype[Any]:
+    """h5py takes long to describe a compound, and every step has the same ones."""
+    return (
+        _decoded_type(stored.encode()) if isinstance(stored, h5t.TypeCompoundID) else stored.dtype
+    )
+
+
 def _outside(what: str) -> FormatError:
     message = (
         f"this is {what}, which fmtkit does not follow. Store the data itself under this name."
@@ -105,8 +118,9 @@ class Dataset(_Object):
             if foreign := self.filters - PORTABLE_FILTERS - _BUILT_IN_FILTERS:
                 message = f"it needs the plug-in for filter {min(foreign)}. Remove it: h5repack."
                 raise FormatError("stride.filter", message)
-            self.dtype: np.dtype[Any] = id.dtype
-            self.shape: tuple[int, ...] = (0,) if id.shape is None else id.shape
+            self.dtype = _numpy_type(id.get_type())
+            shape = id.shape
+            self.shape: tuple[int, ...] = (0,) if shape is None else shape
             self.size = math.prod(self.shape)
             room = file_size
             if self.filters:

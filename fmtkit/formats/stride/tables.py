@@ -71,7 +71,11 @@ def _column(values: Array, wanted: np.dtype[Any]) -> Array:
 
 def load(group: Group, name: str) -> Array:
     """A dataset in the type that Stride gives it, with strings decoded."""
-    dataset, wanted = locate(group, name)
+    return convert(*locate(group, name), name)
+
+
+def convert(dataset: Dataset, wanted: np.dtype[Any], name: str) -> Array:
+    """Read what `locate` found."""
     with dataset.access():
         if not members(wanted):
             return schema.fitted(_column(dataset.read().reshape(-1), wanted), wanted, name)

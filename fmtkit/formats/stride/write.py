@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from fmtkit.formats.stride import schema, tables, texts
 from fmtkit.formats.stride.hdf5 import Dataset
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import Array, Columns
+from fmtkit.formats.stride.sink import Sink
 from fmtkit.formats.stride.step import Step
 
 _LIBRARY_VERSIONS = ("earliest", "v110")
@@ -59,20 +61,21 @@ class Writer:
     def __init__(
         self, path: Path, configuration: Mapping[str, str], people: Columns | None
     ) -> None:
-        self._file = h5py.File(path, "w", libver=_LIBRARY_VERSIONS)
         self._count = 0
         self.last_timestep = 0
         """The step added last, unless it is set afterwards."""
-        try:
+        with ExitStack() as stack:
+            self._sink = stack.enter_context(Sink(path))
+            stack.callback(self._sink.raise_failure)
+            self._file = stack.enter_context(h5py.File(self._sink, "w", libver=_LIBRARY_VERSIONS))
             row = {name: _one(configuration[name]) for name in schema.TEXT_FILES}
             _put(self._file, schema.CONFIGURATION, row)
             if people is not None:
                 _put(self._file, schema.PEOPLE, people)
-        except BaseException:
-            self._file.close()
-            raise
+            self._closing = stack.pop_all()
 
     def _added(self, number: int) -> None:
+        self._sink.raise_failure()
         self._count += 1
         self.last_timestep = number
 
@@ -153,15 +156,10 @@ class Writer:
         return self
 
     def __exit__(self, kind: object, *exception: object) -> None:
-        try:
-            with self._file:
-                if kind is None:
-                    _put(self._file, schema.STEP_COUNT, _one(self._count))
-                    _put(self._file, schema.LAST_STEP, _one(self.last_timestep))
-        except RuntimeError as failure:
-            # h5py reports a disk that is full at closing in this way.
+        with self._closing:
             if kind is None:
-                raise OSError(str(failure)) from failure
+                _put(self._file, schema.STEP_COUNT, _one(self._count))
+                _put(self._file, schema.LAST_STEP, _one(self.last_timestep))
 
 
 def _left_out(checkpoint: Checkpoint) -> Iterator[str]:

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -177,3 +178,22 @@ def test_what_is_written_reads_back_and_is_sound(tmp_path, drawn):
             assert step.day == day
             assert step.states.tolist() == list(zip(*states.values(), strict=True))
             assert step.travellers.tolist() == travellers.tolist()
+
+
+@pytest.mark.parametrize("room", [1000, 100_000])
+def test_a_full_disk_is_an_error_and_no_crash(tmp_path, room):
+    pytest.importorskip("resource")
+    script = f"""
+import resource, sys, fmtkit
+with fmtkit.open(sys.argv[1]) as checkpoint:
+    resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))
+    try:
+        fmtkit.save(checkpoint, sys.argv[2])
+    except fmtkit.FmtkitError as failure:
+        print(failure)
+"""
+    command = [sys.executable, "-B", "-c", script, h.SOUTH, tmp_path / "copy.h5"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "could not write it" in result.stdout
+    assert not list(tmp_path.iterdir())
