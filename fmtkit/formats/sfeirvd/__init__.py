@@ -1,3 +1,27 @@
-from fmtkit.core.format import Format
+"""The SFEIRVD simulator's four inputs and its result."""
 
-FORMATS: tuple[Format, ...] = ()
+from fmtkit.core.format import Format
+from fmtkit.formats.sfeirvd.recognise import recognise
+from fmtkit.formats.sfeirvd.schema import GRAPH, INIT, PARAM, RESULT, VACC
+
+
+def _format(name: str, title: str, file_name: str, reader: str, checker: str) -> Format:
+    return Format(
+        name=name,
+        title=f"SFEIRVD {title}",
+        names=(file_name,),
+        matches=lambda probe: recognise(probe) == name,
+        package=__name__,
+        reader=f"read:{reader}",
+        checker=f"check:{checker}",
+        set_checker="scenario:check_set",
+    )
+
+
+FORMATS = (
+    _format(GRAPH, "graph", "graph.txt", "GraphFile", "check_graph"),
+    _format(PARAM, "parameters", "param.txt", "ParamFile", "check_param"),
+    _format(INIT, "initial infectors", "init.txt", "InitFile", "check_ids"),
+    _format(VACC, "vaccination order", "vacc.txt", "VaccFile", "check_ids"),
+    _format(RESULT, "result", "statistics.csv", "ResultFile", "check_result"),
+)
