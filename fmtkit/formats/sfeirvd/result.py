@@ -85,24 +85,21 @@ def _cells(sheet: Sheet, columns: list[int]) -> tuple[NDArray[Any], NDArray[Any]
     return np.array(lines, np.int64), np.array(values, np.float64).reshape(-1, len(COLUMNS))
 
 
-def _value_faults(lines: NDArray[Any], rows: NDArray[Any]) -> Iterator[Finding]:
-    for column, name in enumerate(COLUMNS):
-        values = rows[:, column]
-        if name in RATIO_CHANNELS:
-            nobody = np.isnan(values) & (rows[:, column - len(RATIO_CHANNELS)] == 0)
-            sound, rule = nobody | ((values >= 0) & (values <= 1)), "from 0 to 1"
-        else:
-            sound = (values >= 0) & (values <= LARGEST) & (values == np.floor(values))
-            rule = f"a whole number from 0 to {LARGEST:,}"
-        yield from repeated(
-            error,
-            "sfeirvd.value",
-            np.column_stack([lines, values])[~sound],
-            lambda fault: f"line {int(fault[0]):,}",
-            lambda fault, name=name, rule=rule: (  # type: ignore[misc]
-                f"{name} is {fault[1]:.10g}, but must be {rule}. Correct it."
-            ),
-        )
+def _value_faults(lines: NDArray[Any], rows: NDArray[Any], column: int) -> Iterator[Finding]:
+    name, values = COLUMNS[column], rows[:, column]
+    if name in RATIO_CHANNELS:
+        nobody = np.isnan(values) & (rows[:, column - len(RATIO_CHANNELS)] == 0)
+        sound, rule = nobody | ((values >= 0) & (values <= 1)), "from 0 to 1"
+    else:
+        sound = (values >= 0) & (values <= LARGEST) & (values == np.floor(values))
+        rule = f"a whole number from 0 to {LARGEST:,}"
+
+    def message(row: int) -> str:
+        value = "empty or nan" if np.isnan(values[row]) else f"{values[row]:.10g}"
+        return f"{name} is {value}, but must be {rule}. Correct it."
+
+    faults = np.flatnonzero(~sound)
+    return repeated(error, "sfeirvd.value", faults, lambda row: f"line {lines[row]:,}", message)
 
 
 def _refuse_ragged(
@@ -129,7 +126,8 @@ def _refuse_ragged(
 def parse_result(text: Text) -> tuple[Result, list[Finding]]:
     """The result, whatever the order of its rows. It is empty if a value is out of range."""
     lines, rows = _cells(*_sheet(text))
-    if findings := list(_value_faults(lines, rows)):
+    findings = [found for n in range(len(COLUMNS)) for found in _value_faults(lines, rows, n)]
+    if findings:
         lines, rows = lines[:0], rows[:0]
     periods, down = np.unique(rows[:, 0].astype(np.int64), return_inverse=True)
     towns, across = np.unique(rows[:, 1].astype(np.int64), return_inverse=True)
