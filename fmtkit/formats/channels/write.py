@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit import __version__
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.series import Series
 from fmtkit.formats.channels import check
@@ -25,7 +24,7 @@ def _header(series: Series) -> dict[str, Any]:
     interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
     header = {
         "DateTime": time.asctime(),
-        "DTK_Version": f"fmtkit {__version__}",
+        "DTK_Version": "fmtkit",
         "Report_Type": "InsetChart",
         "Report_Version": "3.2",
         "Start_Time": int(start) if start.is_integer() else start,

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fmtkit import __version__
 from fmtkit.core import limits
 from fmtkit.core.errors import FormatError
 from fmtkit.core.text import read_text
@@ -23,8 +22,7 @@ _REMEDY = 'Write it as {"Channels": ["Name", ...]}.'
 def encode(units: Mapping[str, str]) -> bytes:
     """Our own form, from each channel's name and units."""
     channels = [{"Name": name, "Units": unit} for name, unit in units.items()]
-    tool = f"fmtkit {__version__}"
-    header = {"Format": HEADER_MARK, "Version": VERSION, "Tool": tool, "Channels": channels}
+    header = {"Format": HEADER_MARK, "Version": VERSION, "Tool": "fmtkit", "Channels": channels}
     return json.dumps(header, indent=2).encode() + b"\n"
 
 

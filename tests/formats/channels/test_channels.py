@@ -158,7 +158,7 @@ def test_the_peer_reads_what_we_write_in_batches(tmp_path, monkeypatch):
     write_report(fmtkit.open(INSET)._series(), tmp_path / "ours.json")
     ours, real = Peer(str(tmp_path / "ours.json")), Peer(str(INSET))
     assert all(ours[name].data == real[name].data for name in real.channel_names)
-    assert (ours.start_time, ours.dtk_version) == (1, f"fmtkit {fmtkit.__version__}")
+    assert (ours.start_time, ours.dtk_version) == (1, "fmtkit")
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_step_bytes_over_several_batches(tmp_path, monkeypatch):
     for path, row in zip(steps, ROWS, strict=True):
         nodes = [(*place, value) for place, value in zip(by_hand.PLACES, row, strict=True)]
         assert path.read_bytes() == by_hand.step(nodes)
-    assert f'"fmtkit {fmtkit.__version__}"' in header.read_text()
+    assert '"Tool": "fmtkit"' in header.read_text()
     assert fmtkit.open(header.rename(tmp_path / "renamed")).units == {"A b": ""}
 
 
