@@ -6,6 +6,7 @@ import click
 
 from fmtkit import __version__
 from fmtkit.cli.convert import convert
+from fmtkit.cli.extract import extract
 from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
 from fmtkit.cli.inspect import inspect
@@ -14,7 +15,9 @@ from fmtkit.cli.running import Program
 from fmtkit.cli.validate import validate
 
 
-@click.group("fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, plot])
+@click.group(
+    "fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, extract, plot]
+)
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:
     """Inspect, validate and convert the files that epidemic simulators save.

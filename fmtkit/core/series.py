@@ -42,6 +42,16 @@ class Series:
         """The number of columns."""
         return 1 if self.nodes is None else len(self.nodes)
 
+    def spacing(self) -> tuple[float, float] | None:
+        """The first time and the interval, or None if the times do not rise evenly."""
+        import numpy as np
+
+        times = self.times
+        start = float(times[0]) if len(times) else 0.0
+        interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
+        errors = np.abs(times - (start + np.arange(len(times)) * interval))
+        return (start, interval) if interval > 0 and (errors <= interval / 1e4).all() else None
+
     def batches(self) -> Iterator[slice]:
         """Runs of times that hold about a million values over all channels."""
         rows = max(1, _BATCH_VALUES // max(1, self.width * len(self.channels)))

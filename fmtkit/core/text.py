@@ -57,7 +57,11 @@ def head_text(head: bytes) -> str:
 def read_text(path: Path) -> Text:
     """Read a whole text file."""
     with reading(path):
-        data = path.read_bytes()
+        return decode(path.read_bytes())
+
+
+def decode(data: bytes) -> Text:
+    """The text in a file's bytes."""
     encoding, skip = _sniff(data)
     body = data[skip:]
     if encoding == "UTF-8" and body.isascii():
@@ -69,5 +73,5 @@ def read_text(path: Path) -> Text:
             return Text(body.decode(_LEGACY, "replace").encode(), _LEGACY, False)
         message = f"the file starts as {encoding} but is not, or is cut. Save it again as UTF-8."
         raise FormatError(
-            "file.encoding", message, path, f"byte {skip + failure.start:,}"
+            "file.encoding", message, None, f"byte {skip + failure.start:,}"
         ) from None

@@ -8,8 +8,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.series import Series
 from fmtkit.formats.channels import check
@@ -19,9 +17,8 @@ _dumps = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def _header(series: Series) -> dict[str, Any]:
-    times = series.times
-    start = float(times[0]) if len(times) else 0.0
-    interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
+    spacing = series.spacing()
+    start, interval = spacing or (0.0, 1.0)
     header = {
         "DateTime": time.asctime(),
         "DTK_Version": "fmtkit",
@@ -29,11 +26,10 @@ def _header(series: Series) -> dict[str, Any]:
         "Report_Version": "3.2",
         "Start_Time": int(start) if start.is_integer() else start,
         "Simulation_Timestep": int(interval) if interval.is_integer() else interval,
-        "Timesteps": len(times),
+        "Timesteps": len(series.times),
         "Channels": len(series.channels),
     }
-    even = start + np.arange(len(times)) * interval
-    if not check.timing(header) or not (np.abs(times - even) <= interval / 1e4).all():
+    if not spacing or not check.timing(header):
         raise FmtkitError(
             "a channel report needs times that rise evenly. "
             "Fill in the missing times, or write a table."

@@ -16,7 +16,7 @@ from fmtkit.core.findings import Finding
 from fmtkit.core.lazy import LazyList
 from fmtkit.core.outline import Outline
 from fmtkit.core.series import Series
-from fmtkit.core.text import Text, head_text, read_text
+from fmtkit.core.text import Text, decode, read_text
 from fmtkit.formats.sfeirvd import schema
 from fmtkit.formats.sfeirvd.graph import parse_graph
 from fmtkit.formats.sfeirvd.ids import parse_ids
@@ -31,9 +31,7 @@ _PEOPLE_OUTLINED = 100
 
 def text_of(source: Source) -> Text:
     """A file's text, or that of its bytes."""
-    if isinstance(source, bytes):
-        return Text(head_text(source).encode(), "UTF-8", False)
-    return read_text(source)
+    return decode(source) if isinstance(source, bytes) else read_text(source)
 
 
 def blaming(source: Source, name: str = "") -> AbstractContextManager[None]:

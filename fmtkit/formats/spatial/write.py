@@ -36,17 +36,14 @@ def _ids(series: Series) -> NDArray[Any]:
     return ids.astype(schema.ID)
 
 
-def _timing(times: NDArray[Any]) -> dict[str, float]:
-    start = float(times[0]) if len(times) else 0.0
-    interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
-    even = start + np.arange(len(times)) * interval
-    stored = _narrowed([start, interval]).tolist()
-    if not recognise.is_timing(*stored) or np.abs(times - even).max(initial=0) > interval / 1e4:
+def _timing(series: Series) -> dict[str, float]:
+    spacing = series.spacing()
+    if not spacing or not recognise.is_timing(*_narrowed(spacing).tolist()):
         raise FmtkitError(
             "a spatial report needs times that rise evenly from a start within 10^7 of zero. "
             "Fill in the missing times, or write a table."
         )
-    return {"start": start, "interval": interval}
+    return {"start": spacing[0], "interval": spacing[1]}
 
 
 def _head(ids: NDArray[Any], steps: int, timing: dict[str, float] | None) -> bytes:
@@ -69,7 +66,7 @@ def write_channels(series: Series, targets: Mapping[str, Path], *, filtered: boo
     The form is plain if it may be: where the times are 0, 1, 2 and so on, and the first ids
     would not be taken for a start and an interval.
     """
-    ids, steps, timing = _ids(series), len(series.times), _timing(series.times)
+    ids, steps, timing = _ids(series), len(series.times), _timing(series)
     head = _head(ids, steps, None)
     # After a lone id comes a value, which may look like an interval.
     mistakable = recognise.looks_filtered(head + _narrowed(1).tobytes())

@@ -2,7 +2,9 @@
 
 from hypothesis import strategies as st
 
+from tests.formats.contract import Contract
 from tests.formats.dtk import by_hand
+from tests.samples import EMOD, GENERIC
 
 scalars = (
     st.none()
@@ -32,3 +34,11 @@ def files(draw):
     version = draw(st.integers(1, 6))
     codecs = draw(st.lists(st.sampled_from(list(by_hand.PACK)), min_size=1, max_size=3))
     return by_hand.build(version, *draw(populations()), codecs, draw(st.integers(1, 4)))
+
+
+CONTRACTS = {
+    "dtk": Contract(
+        [EMOD / "two-ranks/state-00010-000.dtk", GENERIC],
+        files().map(lambda file: lambda folder: file.save(folder / "state-00001.dtk")),
+    )
+}

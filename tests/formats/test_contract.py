@@ -1,0 +1,124 @@
+"""What every format in the registry must do."""
+
+import json
+import shutil
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fmtkit
+from fmtkit.formats import FORMATS
+from tests.samples import codes
+
+pytestmark = pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
+
+
+def contract_of(name):
+    package = FORMATS[name].package.rpartition(".")[2]
+    return import_module(f"tests.formats.{package}.strategies").CONTRACTS[name]
+
+
+every_format = pytest.mark.parametrize("name", FORMATS)
+
+
+def stored(path):
+    if path.is_dir():
+        return {file.name: file.read_bytes() for file in path.iterdir()}
+    return path.read_bytes()
+
+
+def content(path):
+    with fmtkit.open(path) as document:
+        return json.dumps(document.get(""))
+
+
+def round_trip(name, path, folder):
+    report = fmtkit.validate(path)
+    assert (report.format, report.ok) == (name, True), report
+    copy = folder / "copy" / path.name
+    with fmtkit.open(path) as document:
+        assert document.format == name
+        fmtkit.save(document, copy)
+    if name == "spatial-dat" and path.is_file() and path.name != "Report.header.dat":
+        # A step's channels are named by the file beside it.
+        for header in path.parent.glob("Report.header.dat"):
+            shutil.copy(header, copy.parent)
+    assert content(copy) == content(path)
+    if contract_of(name).same_bytes:
+        assert stored(copy) == stored(path)
+
+
+def copied_sample(name, folder):
+    """A copy of the first sample, and the file in it that holds data."""
+    sample = contract_of(name).samples[0]
+    if sample.is_dir():
+        copy = shutil.copytree(sample, folder / sample.name)
+        return copy, min(copy.iterdir(), key=lambda file: "header" in file.name)
+    return (shutil.copyfile(sample, folder / sample.name),) * 2
+
+
+@every_format
+def test_samples_round_trip(name, tmp_path):
+    for nth, sample in enumerate(contract_of(name).samples):
+        round_trip(name, sample, tmp_path / str(nth))
+
+
+@every_format
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data())
+def test_generated_files_round_trip(name, data):
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "source")
+        source.mkdir()
+        round_trip(name, data.draw(contract_of(name).writers)(source), Path(folder))
+
+
+@every_format
+def test_inspect_fits_a_screen_and_speaks_json(name, run):
+    sample = contract_of(name).samples[0]
+    lines = run("inspect", sample).stdout.splitlines()[1:]
+    assert 0 < len(lines) <= 32
+    assert max(map(len, lines)) <= 80
+    for flags in ([], ["--header"], ["--chunks"]):
+        (found,) = run("inspect", "--json", *flags, sample).objects()
+        assert (found["path"], found["format"], found["errors"]) == (str(sample), name, [])
+        assert run("inspect", *flags, sample).exit_code == 0
+
+
+@every_format
+def test_get_takes_the_paths_that_fields_lists(name):
+    with fmtkit.open(contract_of(name).samples[0]) as document:
+        fields = document.fields()
+        assert fields
+        for field in fields:
+            try:
+                document.get(field.path)
+            except fmtkit.FmtkitError as failure:
+                # `[]` means the first item, which may lack what a later one has.
+                assert "[0]" in failure.message
+
+
+@every_format
+def test_an_empty_file_is_refused(name, run, tmp_path):
+    path, file = copied_sample(name, tmp_path)
+    file.write_bytes(b"")
+    assert codes(path, "error")
+    assert codes(file, format=name) == ["file.empty"]
+    assert run("inspect", path).exit_code == 2
+
+
+@every_format
+@given(fraction=st.floats(0, 1, exclude_max=True))
+def test_a_cut_file_is_refused(name, run, fraction):
+    with tempfile.TemporaryDirectory() as folder:
+        path, file = copied_sample(name, Path(folder))
+        whole = file.read_bytes().rstrip(b"\r\n")
+        file.write_bytes(whole[: max(1, int(fraction * len(whole)))])
+        verdict = run("validate", path).exit_code
+        assert verdict == 1 or (verdict == 0 and contract_of(name).cut_can_pass)
+        assert run("inspect", path).exit_code in (0, 2)
+        assert run("fields", path).exit_code in (0, 2)
