@@ -7,6 +7,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from fmtkit.cli.main import main
+from fmtkit_sim.cli import main as simulator
 
 _lenient = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=20, derandomize=True, **_lenient)
@@ -33,3 +34,15 @@ def invoke(command, *arguments):
 def run():
     """`run("inspect", path)` gives `exit_code`, `stdout`, `stderr` and, for JSON, `objects()`."""
     return lambda *arguments: invoke(main, *arguments)
+
+
+@pytest.fixture(scope="session")
+def sim():
+    """As `run`, for `fmtkit-sim`. Unless `fails` is set, the command must succeed."""
+
+    def simulate(*arguments, fails=False):
+        result = invoke(simulator, *arguments)
+        assert result.exit_code == (2 if fails else 0), result.stderr
+        return result
+
+    return simulate

@@ -1,0 +1,170 @@
+"""A state as an EMOD population, and back. Each location is a node."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import Raw, Struct
+
+from fmtkit import __version__
+from fmtkit.core import atomic
+from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.formats.dtk import jsontext
+from fmtkit.formats.dtk.content import People, Suid, pieces
+from fmtkit.formats.dtk.names import core_path
+from fmtkit.formats.dtk.read import Checkpoint
+from fmtkit.formats.dtk.write import write
+from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, encode_record, unpack_inputs
+from fmtkit_sim.settings import Count, Day
+from fmtkit_sim.state import DEAD, EXPOSED, INFECTIOUS, LETTERS, PER_PERSON, SUSCEPTIBLE, State
+from fmtkit_sim.world import Array, World
+
+_PERSON = (
+    b'{"__class__":"IndividualHumanSFEIRVD","suid":{"id":%d},"m_age":%d,"m_gender":%d,'
+    b'"m_mc_weight":%d,"m_is_infected":%s,"infections":[%s],"cumulativeInfs":%d,'
+    b'"home_node_id":{"id":%d},"Properties":["AgeGroup:%d"],"sfeirvd_state":"%c"}'
+)
+_INFECTION = b'{"__class__":"InfectionSFEIRVD","suid":{"id":%d},"duration":%d}'
+_AT_ONCE = 10_000
+
+
+class _Infection(Struct, gc=False):
+    duration: Day
+
+
+class _Person(Struct, gc=False):
+    suid: Suid
+    infections: list[_Infection]
+    cumulativeInfs: Count
+    sfeirvd_state: str
+
+
+class _Own(Struct):
+    record: Raw
+    inputs: list[bytes]
+
+
+def paths_for(folder: Path, day: int, cores: int) -> list[Path]:
+    """The files of one step."""
+    return [core_path(folder / f"state-{day:05}.dtk", core, cores) for core in range(cores)]
+
+
+def _texts(world: World, state: State, people: Array, node: int) -> Iterator[bytes]:
+    years = world.years.tolist()
+    for start in range(0, len(people), _AT_ONCE):
+        some = people[start : start + _AT_ONCE]
+        columns = (world.graph.age, state.health, state.infections, state.since)
+        rows = zip(some.tolist(), *(column[some].tolist() for column in columns), strict=True)
+        for person, age, health, count, since in rows:
+            ill = health in (EXPOSED, INFECTIOUS)
+            infection = _INFECTION % (person + 1, state.day - since) if ill else b""
+            who = (person + 1, 365 * years[age], person % 2, health != DEAD)
+            how = (b"true" if ill else b"false", infection, count)
+            yield _PERSON % (*who, *how, node, age, ord(LETTERS[health]))
+
+
+def _generator(count: int, rank: int, tasks: int) -> dict[str, Any]:
+    """Hands out ids from past everyone's, and none that another rank does."""
+    return {"next_suid": {"id": count + 1 + rank}, "rank": rank, "numtasks": tasks}
+
+
+def _nodes(
+    world: World, state: State, core: int, cores: int
+) -> Iterator[tuple[dict[str, Any], Iterator[bytes]]]:
+    graph = world.graph
+    order = np.argsort(graph.location, kind="stable")
+    bounds = np.searchsorted(graph.location[order], np.arange(graph.locations + 1))
+    for location in range(core, graph.locations, cores):
+        people, node = order[bounds[location] : bounds[location + 1]], location + 1
+        homes = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in (people + 1).tolist())
+        fields = {
+            "__class__": "NodeSFEIRVD",
+            "suid": {"id": node},
+            "externalId": node,
+            "m_IndividualHumanSuidGenerator": _generator(len(order), location, graph.locations),
+            "home_individual_ids": Raw(b"[%s]" % b",".join(homes)),
+        }
+        yield fields, _texts(world, state, people, node)
+
+
+def save(
+    folder: Path, world: World, state: State, inputs: Inputs, version: int, cores: int
+) -> None:
+    """Write a step. The nodes are dealt to the cores in turn."""
+    about = {"author": "fmtkit", "tool": f"fmtkit-sim {__version__}", "date": time.asctime()}
+    own = _Own(Raw(encode_record(world, state, inputs)), inputs.packed)
+    with atomic.new_files(folder, force=True) as scratch:
+        for core, path in enumerate(paths_for(scratch, state.day, cores)):
+            simulation = {
+                "__class__": "SimulationSFEIRVD",
+                "infectionSuidGenerator": _generator(len(state.health), core, cores),
+                "fmtkit": own,
+            }
+            write(path, simulation, _nodes(world, state, core, cores), version=version, about=about)
+
+
+def _own(checkpoint: Checkpoint) -> tuple[Record, list[bytes]]:
+    fields = checkpoint._simulation().fields
+    if "fmtkit" not in fields:
+        raise FmtkitError(
+            "fmtkit-sim did not write this checkpoint, so it lacks the model's state. "
+            "To run its people, convert it to an SFEIRVD graph."
+        )
+    try:
+        own = jsontext.decode(fields["fmtkit"], _Own)
+    except msgspec.DecodeError as failure:
+        raise FmtkitError(f"its saved state cannot be read ({failure}). {DAMAGED}") from None
+    return decode_record(bytes(own.record), checkpoint.path), own.inputs
+
+
+def load_record(paths: Sequence[Path]) -> tuple[Record, Inputs]:
+    """The record that the files of a step share, and the inputs."""
+    with reading(paths[0]):
+        record, packed = _own(Checkpoint(paths[:1]))
+    for path in paths[1:]:
+        with reading(path):
+            if _own(Checkpoint([path]))[0] != record:
+                message = f"it is of another run or step than {paths[0]}. Give one step's files."
+                raise FmtkitError(message)
+    return record, unpack_inputs(packed, record, paths[0])
+
+
+def _health(person: _Person) -> int:
+    """An edit that cleared or seeded an infection counts for more than the letter."""
+    health = LETTERS.index(person.sfeirvd_state)
+    if bool(person.infections) == (health in (EXPOSED, INFECTIOUS)) or health == DEAD:
+        return health
+    return EXPOSED if person.infections else SUSCEPTIBLE
+
+
+def load_people(paths: Sequence[Path], count: int, day: int) -> dict[str, Array]:
+    """The state of each of `count` people, all of whom must be there once."""
+    arrays = {name: np.zeros(count, dtype) for name, dtype in PER_PERSON.items()}
+    seen = np.zeros(count, np.int64)
+    for piece in pieces(Checkpoint(paths)._chunks()):
+        if not isinstance(piece, People):
+            continue
+        people = piece.decode(_Person)
+        if people is None or not all(
+            0 < person.suid.id <= count and person.sfeirvd_state in {*LETTERS} for person in people
+        ):
+            message = "a person was added, or lacks the model's fields. Resume from another file."
+            raise FmtkitError(message, piece.chunk.path, str(piece.chunk))
+        rows = np.array([person.suid.id - 1 for person in people], np.int64)
+        np.add.at(seen, rows, 1)
+        arrays["health"][rows] = [_health(person) for person in people]
+        arrays["infections"][rows] = [person.cumulativeInfs for person in people]
+        ages = [person.infections[0].duration if person.infections else day for person in people]
+        arrays["since"][rows] = [max(0, day - age) for age in ages]
+    if (seen != 1).any():
+        raise FmtkitError(
+            f"of the run's {count:,} people, {np.count_nonzero(seen == 0):,} are missing and "
+            f"{np.count_nonzero(seen > 1):,} are repeated. Give the file of every core, once.",
+            paths[0],
+        )
+    return arrays

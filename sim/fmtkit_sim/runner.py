@@ -1,0 +1,163 @@
+"""A run: simulating some days from a start, and writing what was asked for."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from fmtkit.core import atomic
+from fmtkit.core.errors import FmtkitError
+from fmtkit.formats.sfeirvd.write import ResultWriter
+from fmtkit_sim import configuration, dtk_files, reports
+from fmtkit_sim.model import Simulation
+from fmtkit_sim.saved import Inputs
+from fmtkit_sim.settings import LAST_DAY, Outputs
+from fmtkit_sim.state import DEAD, INFECTIOUS, State
+from fmtkit_sim.stride_out import RegionFile, part_path
+from fmtkit_sim.world import World
+
+_STATISTICS = "statistics.csv"
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a run starts."""
+
+    world: World
+    state: State
+    inputs: Inputs
+    sources: Sequence[Path]
+    """The files that it came from, which no output may replace."""
+    history: Sequence[dict[int, Path]] = field(default_factory=list)
+    """For each region, the steps that its new checkpoint takes over, and the file of each."""
+
+
+class Run:
+    """A run that has been checked, and has written nothing yet."""
+
+    def __init__(self, start: Start, outputs: Outputs, folder: Path, force: bool) -> None:
+        self._start, self._outputs, self._folder = start, outputs, folder
+        first = start.state.day
+        self.days = range(first + 1, first + (outputs.days or 0) + 1)
+        self._dtk_days = set(outputs.dtk_steps or ())
+        self._cores = outputs.cores or 1
+        self._check_request()
+        self._checkpoints = self._checkpoint_paths()
+        self._saved_days = {self.days[-1]}
+        if frequency := outputs.checkpoint_frequency:
+            self._saved_days |= {day for day in self.days if day % frequency == 0}
+            self._saved_days |= set() if start.history else {first}
+        self._check_targets(force)
+
+    def _check_request(self) -> None:
+        world, first = self._start.world, self._start.state.day
+        if not self.days:
+            raise FmtkitError("there is no day to simulate. Give --days, with 1 or more.")
+        most = min(LAST_DAY, (datetime.date.max - world.model.start_date).days)
+        if (last := self.days[-1]) > most:
+            raise FmtkitError(f"the run would end on day {last:,}, past the limit of {most:,}.")
+        if outside := sorted(day for day in self._dtk_days if not first <= day <= last):
+            raise FmtkitError(
+                f"the .dtk step {outside[0]} is outside this run. Choose from {first} to {last}."
+            )
+        if not self._dtk_days and (self._outputs.cores or self._outputs.dtk_version):
+            raise FmtkitError("a .dtk version or cores are set, but no days. Add --dtk-steps.")
+        if self._cores > world.graph.locations:
+            raise FmtkitError(
+                f"{self._cores} cores need a location each, but there are "
+                f"{world.graph.locations}. Ask for fewer."
+            )
+
+    def _checkpoint_paths(self) -> list[Path]:
+        outputs, regions = self._outputs, self._start.world.model.regions
+        if outputs.checkpoint_file is None and outputs.checkpoint_frequency is None:
+            return []
+        path = self._folder / (outputs.checkpoint_file or "checkpoint.h5")
+        if len(regions) == 1:
+            return [path]
+        return [path.with_name(f"{path.stem}_{region.name}{path.suffix}") for region in regions]
+
+    def _check_targets(self, force: bool) -> None:
+        folder = self._folder
+        if folder.exists() and not folder.is_dir():
+            raise FmtkitError("this is a file, but the output is a folder. Choose another.", folder)
+        names = reports.file_names(self.days) if self._outputs.reports else []
+        targets = [folder / name for name in (_STATISTICS, *names)] + self._checkpoints
+        targets += [part_path(path, day) for path in self._checkpoints for day in self._saved_days]
+        for day in self._dtk_days:
+            targets += dtk_files.paths_for(folder, day, self._cores)
+        if len({os.path.abspath(target) for target in targets}) < len(targets):
+            raise FmtkitError("the checkpoint has the name of another output. Choose another.")
+        for target in targets:
+            atomic.refuse_source(target, self._start.sources)
+        for target in targets:
+            atomic.refuse_existing(target, force)
+        if names and (old := sorted({*folder.glob("Report[0-9]*.dat")} - {*targets})):
+            message = "this report of an earlier run would mix with the new. Choose another folder."
+            raise FmtkitError(message, old[0])
+
+    def _region_files(self) -> list[RegionFile]:
+        start, outputs = self._start, self._outputs
+        stored = Outputs(
+            days=self.days[-1],
+            checkpoint_file=Path(outputs.checkpoint_file or "checkpoint.h5").name,
+            checkpoint_frequency=outputs.checkpoint_frequency or 0,
+            replay_step=outputs.replay_step,
+        )
+        xml = configuration.spell(start.world.model, stored)
+        return [
+            RegionFile(path, start.world, region, start.inputs, xml)
+            for region, path in enumerate(self._checkpoints)
+        ]
+
+    def _save(self, files: Sequence[RegionFile]) -> None:
+        start, state = self._start, self._start.state
+        if state.day in self._saved_days:
+            for file in files:
+                file.save(state)
+        if state.day in self._dtk_days:
+            version = self._outputs.dtk_version or 6
+            dtk_files.save(self._folder, start.world, state, start.inputs, version, self._cores)
+
+    def _simulate(self, scratch: Path, progress: Callable[[str, int, int], None]) -> None:
+        world, state = self._start.world, self._start.state
+        simulation, files = Simulation(world, state), self._region_files()
+        reporter = reports.Reports(scratch, world, state) if self._outputs.reports else None
+        location, locations = world.graph.location, world.graph.locations
+        people = np.bincount(location, minlength=locations)
+        self._save(files)
+        with open(scratch / _STATISTICS, "wb") as stream:
+            statistics = ResultWriter(stream)
+            for done in range(1, len(self.days) + 1):
+                for period in simulation.run_day():
+                    infectious, dead = (
+                        np.bincount(location[state.health == health], minlength=locations)
+                        for health in (INFECTIOUS, DEAD)
+                    )
+                    statistics.add(period, infectious, dead, people)
+                if reporter:
+                    reporter.add(state)
+                self._save(files)
+                progress("Simulating", done, len(self.days))
+        if reporter:
+            reporter.finish()
+        for region, file in enumerate(files):
+            file.join(self._start.history[region] if self._start.history else {})
+
+    def execute(self, progress: Callable[[str, int, int], None]) -> None:
+        """Checkpoints appear as they are finished, and all else at the end."""
+        is_new = not self._folder.exists()
+        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with atomic.new_files(self._folder, force=True) as scratch:
+                self._simulate(scratch, progress)
+        finally:
+            if is_new:
+                with suppress(OSError):
+                    self._folder.rmdir()

@@ -1,0 +1,30 @@
+"""Whole processes, timed and weighed."""
+
+import os
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+    """The peak resident memory of the largest process."""
+
+
+def measure(command, repeats=3):
+    """The median time of a command, and its peak memory."""
+    times, peaks = [], []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        with subprocess.Popen(
+            [str(word) for word in command], stdout=subprocess.DEVNULL
+        ) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        times.append(time.perf_counter() - start)
+        peaks.append(usage.ru_maxrss * 1024 / 1e6)
+        if status:
+            raise SystemExit(f"failed: {command}")
+    return Cost(statistics.median(times), max(peaks))
