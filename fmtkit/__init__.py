@@ -12,7 +12,7 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
 
 if TYPE_CHECKING:
     from fmtkit.core.findings import Finding, Report
-    from fmtkit.ops.convert import convert
+    from fmtkit.ops.convert.run import convert
     from fmtkit.ops.open import open, save
     from fmtkit.ops.validate import validate
 
@@ -34,7 +34,7 @@ __all__ = [
 _HOMES = {
     "Finding": "core.findings",
     "Report": "core.findings",
-    "convert": "ops.convert",
+    "convert": "ops.convert.run",
     "open": "ops.open",
     "save": "ops.open",
     "validate": "ops.validate",

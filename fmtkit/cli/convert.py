@@ -7,13 +7,18 @@ from typing import Any
 import click
 
 from fmtkit.cli import options
-from fmtkit.cli.output import say
-from fmtkit.core.wording import byte_size
+from fmtkit.cli.output import say_written
 
 
 @click.command()
 @click.argument("sources", metavar="SRC...", nargs=-1, required=True, type=options.PATH)
 @click.argument("target", metavar="DST", type=options.PATH)
+@click.option(
+    "--to",
+    metavar="FORMAT",
+    help="dtk, json, stride, parquet, csv, spatial-bin, spatial-dat, channels, sfeirvd-result or "
+    "sfeirvd-graph. By default the name of DST decides.",
+)
 @click.option("--version", type=int, metavar="N", help="The .dtk version to write, 2 to 6.")
 @click.option(
     "--codec",
@@ -23,20 +28,32 @@ from fmtkit.core.wording import byte_size
 @click.option(
     "--people-per-chunk", type=int, metavar="N", help="The size of version 6 collections."
 )
+@click.option("--table", metavar="NAME", help="Which table to write. By default, people.")
+@click.option("--fields", metavar="A,B", multiple=True, help="Only these fields or channels.")
+@click.option("--step", type=int, metavar="N", help="Only this step of a Stride checkpoint.")
+@click.option("--normalise-by", metavar="CHANNEL", help="Divide an InsetChart's sums by this one.")
+@click.option("--allow-loss", is_flag=True, help="Go on although data is dropped or made up.")
 @options.format
 @options.force
 @options.jobs
-def convert(sources: tuple[str, ...], target: str, **settings: Any) -> None:
-    """Write a file in another version or codec.
+def convert(
+    sources: tuple[str, ...], target: str, fields: tuple[str, ...], **settings: Any
+) -> None:
+    """Write a file in another format, version or codec.
 
-    With several sources, such as the files of a multi-core run, DST is a folder.
+    With several sources, such as the files of a multi-core run, DST is a folder, a table or a
+    series.
 
     \b
     Examples:
+      fmtkit convert state-00100.dtk people.parquet --fields m_age,m_is_infected
       fmtkit convert state-00100.dtk v4.dtk --version 4
-      fmtkit convert state-00100-*.dtk plain/ --codec none
+      fmtkit convert state-00100.dtk unpacked --to json
+      fmtkit convert SpatialReport_*.bin reports.csv
     """
     import fmtkit
 
-    for path in fmtkit.convert(sources, target, **settings):
-        say(f"Wrote {path} ({byte_size(path.stat().st_size)}).")
+    names = [name.strip() for group in fields for name in group.split(",") if name.strip()]
+    say_written(
+        fmtkit.convert(sources, target, fields=names if fields else None, **settings), target
+    )

@@ -7,9 +7,16 @@ import math
 import os
 import re
 import sys
+from collections.abc import Sequence
+from pathlib import Path
 from typing import IO, Any
 
 import click
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.wording import byte_size
+
+_MOST_NAMED = 8
 
 _ACTIVE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 # A CI runner obeys a line that starts with `::`, and `##[` or `##vso[` anywhere in one.
@@ -36,7 +43,10 @@ def say(text: object = "", colour: str | None = None, *, err: bool = False) -> N
 
 def complain(problem: object) -> None:
     """Print why a job could not be done."""
-    say(f"error: {problem}", "red", err=True)
+    first, *details = problem._lines() if isinstance(problem, FmtkitError) else [problem]
+    say(f"error: {first}", "red", err=True)
+    for line in details:
+        say(line, err=True)
 
 
 def _finite(value: Any) -> Any:
@@ -54,3 +64,12 @@ def say_json(value: Any, indent: int | None = None) -> None:
     except ValueError:
         text = json.dumps(_finite(value), indent=indent)
     click.echo(re.sub(r"(?<=#)#(?=(?:vso)?\[)", r"\\u0023", text))
+
+
+def say_written(paths: Sequence[Path], target: object) -> None:
+    """Name the files that a command wrote or, if they are many, count them."""
+    if len(paths) > _MOST_NAMED:
+        say(f"Wrote {len(paths):,} files in {target}.")
+        return
+    for path in paths:
+        say(f"Wrote {path}" + (f" ({byte_size(path.stat().st_size)})." if path.is_file() else "."))

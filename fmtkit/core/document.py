@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fmtkit.core import fieldpath
-from fmtkit.core.errors import reading
+from fmtkit.core.errors import FmtkitError, reading, suggest
 from fmtkit.core.outline import Field, Outline
 from fmtkit.core.series import Series
 
 StrPath = str | os.PathLike[str]
+Stream = Any
+"""A `pyarrow.RecordBatchReader`, or anything else with `schema`, `read_all` and batches to iterate."""
+Tabulator = Callable[[Sequence[str] | None], Stream]
+"""Makes a table with the given fields, or with all."""
 Self = TypeVar("Self", bound="Document")
 
 
@@ -35,6 +39,25 @@ class Document(ABC):
     def _series(self) -> Series | None:
         """The content as channels over time, for a format that has such a thing."""
         return None
+
+    def _tables(self) -> Mapping[str, Tabulator]:
+        """The tables that the content can be laid out as, by name. The first is the default."""
+        series = self._series()
+        return {"series": series.tabulate} if series else {}
+
+    def _table(self, name: str | None, fields: Sequence[str] | None) -> Stream:
+        with reading(self.path):
+            tables = self._tables()
+            if not tables:
+                raise FmtkitError(f"a {self.format} file has no tables. Use `get` for its values.")
+            if name is not None and name not in tables:
+                raise FmtkitError(f"there is no table {name!r}. {suggest(name, tables)}")
+            return tables[name or next(iter(tables))](fields)
+
+    def table(self, name: str | None = None, *, fields: Sequence[str] | None = None) -> Any:
+        """A table as a `pyarrow.Table`: by default the main one, with every scalar field."""
+        with reading(self.path):
+            return self._table(name, [fields] if isinstance(fields, str) else fields).read_all()
 
     def get(self, path: str) -> Any:
         """The value at a field path, as plain dicts, lists, strings and numbers."""

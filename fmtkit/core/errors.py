@@ -11,15 +11,25 @@ class FmtkitError(Exception):
     """A job that cannot be done. The text names the file, the place, the cause and the way out."""
 
     def __init__(
-        self, message: str, path: str | os.PathLike[str] | None = None, where: str = ""
+        self,
+        message: str,
+        path: str | os.PathLike[str] | None = None,
+        where: str = "",
+        *,
+        details: Iterable[str] = (),
     ) -> None:
         super().__init__(message)
+        self._details = tuple(details)
         self.message = message
         self.path = None if path is None else os.fspath(path)
         self.where = where
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.path, self.where, self.message) if part)
+        return "\n".join(self._lines())
+
+    def _lines(self) -> list[str]:
+        first = ": ".join(part for part in (self.path, self.where, self.message) if part)
+        return [first, *(f"  - {detail}" for detail in self._details)]
 
 
 class FormatError(FmtkitError):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -51,6 +51,12 @@ class Series:
         interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
         errors = np.abs(times - (start + np.arange(len(times)) * interval))
         return (start, interval) if interval > 0 and (errors <= interval / 1e4).all() else None
+
+    def tabulate(self, fields: Sequence[str] | None) -> Any:
+        """The long table: `time`, `node`, and a column for each channel or each of `fields`."""
+        from fmtkit.core.long_table import to_batches
+
+        return to_batches(self, fields)
 
     def batches(self) -> Iterator[slice]:
         """Runs of times that hold about a million values over all channels."""

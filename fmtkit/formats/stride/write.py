@@ -178,20 +178,32 @@ def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
             yield from (f"{dataset.where}.{member}" for member in sorted(extra))
 
 
-def save(checkpoint: Checkpoint, path: Path) -> None:
-    """Write a checkpoint of either layout again, in the real one."""
+def _copy_own(writer: Writer, checkpoint: Checkpoint, only: int | None) -> None:
+    if checkpoint._own and only is None:
+        writer.copy(checkpoint, schema.OWN_GROUP)
+    elif checkpoint._own:
+        writer.own_group(checkpoint.region)
+        for name in checkpoint._own.names():
+            writer.copy(checkpoint, f"{schema.OWN_GROUP}/{name}" + f"/{only}" * (name == "steps"))
+
+
+def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:
+    """Write a checkpoint of either layout again in the real one, with every step or only one."""
+    steps = checkpoint.steps if only is None else [checkpoint.step(only)]
+    kept = {schema.step_name(step.number) for step in steps}
     with Writer(path, checkpoint.configuration, checkpoint.people) as writer:
-        for step in checkpoint.steps:
+        for step in steps:
             writer.rewrite_step(step)
-        writer.last_timestep = checkpoint.last_timestep
-        if checkpoint._own:
-            writer.copy(checkpoint, schema.OWN_GROUP)
+        if only is None:
+            writer.last_timestep = checkpoint.last_timestep
+        _copy_own(writer, checkpoint, only)
         for group, name in checkpoint._extras():
-            writer.copy(checkpoint, name, f"{group.strip('/')}/{name.rpartition('/')[2]}")
+            if group in kept or not schema.STEP_NAME.fullmatch(group):
+                writer.copy(checkpoint, name, f"{group.strip('/')}/{name.rpartition('/')[2]}")
     cautions = []
     if lost := listed(_left_out(checkpoint), 3):
         cautions.append(f"Stride's layout has no place for {lost}; the copy lacks them.")
-    states = (step.randomgen for step in checkpoint.steps)
+    states = (step.randomgen for step in steps)
     if not checkpoint._own and not all(map(texts.is_generator_state, states)):
         cautions.append("randomgen is not a state of Stride's generator; do not resume the copy.")
     for caution in cautions:

@@ -1,0 +1,130 @@
+"""Choosing a conversion from the sources' content and the target's name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from fmtkit import formats
+from fmtkit.core.document import StrPath
+from fmtkit.core.errors import FmtkitError, FormatError, suggest
+from fmtkit.core.parallel import working
+from fmtkit.ops.convert.request import Options, Request
+from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
+from fmtkit.ops.inputs import Paths, expand, locate
+
+_CODECS = ("auto", "lz4", "snappy", "none")
+_ALIASES = {"dtk-json": "json", "sfeirvd": "sfeirvd-graph"}
+_IN_A_FOLDER = {"dtk": "dtk", "dtk-json": "dtk", "stride": "stride"}
+"""What these become where the target is a folder and `--to` is not given."""
+
+
+def _format_of(path: Path, name: str | None) -> str:
+    if name and name.lower() in (TABLE, "parquet", "csv"):
+        return TABLE
+    try:
+        return formats.identify(path, name).name
+    except FormatError as failure:
+        if failure.code == "file.unknown" and path.is_file():
+            is_parquet = formats.probe(path).head.startswith(b"PAR1")
+            if is_parquet or path.suffix.lower() in (".csv", ".tsv", ".parquet"):
+                return TABLE
+        raise
+
+
+def _sources(src: Paths, name: str | None) -> dict[Path, str]:
+    """A folder that is no format itself stands for the files in it."""
+    sources = {}
+    for path in locate(src):
+        try:
+            sources[path] = _format_of(path, name)
+        except FormatError:
+            if not path.is_dir():
+                raise
+            sources.update({file: _format_of(file, name) for file in expand(path)})
+    return sources
+
+
+def _target_kind(to: str | None, target: Path, into_folder: bool, sources: dict[Path, str]) -> str:
+    if to is not None:
+        if (kind := _ALIASES.get(to.lower(), to.lower())) not in TARGETS:
+            raise FmtkitError(f"there is no target {to!r}. {suggest(to, TARGETS)}")
+        return kind
+    if not into_folder and target.suffix.lower() in BY_SUFFIX:
+        return BY_SUFFIX[target.suffix.lower()]
+    source = next(iter(sources.values()))
+    if source in _IN_A_FOLDER and (into_folder or len(sources) > 1 or source == "dtk-json"):
+        return _IN_A_FOLDER[source]
+    choices = f"Pass --to with one of {', '.join(targets_of(source))}."
+    message = choices if targets_of(source) else f"And a {source} file converts to nothing."
+    raise FmtkitError(f"the name does not say what to write. {message}", target)
+
+
+def _route(sources: dict[Path, str], to: str) -> Route:
+    kinds = set(sources.values())
+    for route in ROUTES:
+        if to in route.targets and kinds <= set(route.sources):
+            return route
+    for path, kind in sources.items():
+        if to not in (targets := targets_of(kind)):
+            known = sorted({source for route in ROUTES for source in route.sources})
+            others = f"It converts to {', '.join(targets)}."
+            advice = others if targets else f"Conversions start from {', '.join(known)}."
+            raise FmtkitError(f"there is no conversion from {kind} to {to}. {advice}", path)
+    raise FmtkitError(
+        f"the sources are of different kinds: {', '.join(sorted(kinds))}. Name those of one kind."
+    )
+
+
+def _check(options: Options, route: Route, source: str, to: str) -> None:
+    for name, value in asdict(options).items():
+        if value is not None and name not in route.options:
+            flag = name.replace("_", "-")
+            raise FmtkitError(f"--{flag} has no meaning from {source} to {to}. Leave it out.")
+    if options.version is not None and options.version not in range(2, 7):
+        raise FmtkitError(f"cannot write version {options.version}. Choose from 2 to 6.")
+    if options.codec is not None and options.codec not in _CODECS:
+        raise FmtkitError(f"there is no codec {options.codec!r}. {suggest(options.codec, _CODECS)}")
+    if options.people_per_chunk is not None and options.people_per_chunk < 1:
+        raise FmtkitError(
+            f"people per chunk is {options.people_per_chunk}, but must be at least 1."
+        )
+    if options.fields is not None and not options.fields:
+        raise FmtkitError("the list of fields is empty. Name some, or leave it out for all.")
+
+
+def convert(
+    src: Paths,
+    dst: StrPath,
+    *,
+    to: str | None = None,
+    version: int | None = None,
+    codec: str | None = None,
+    people_per_chunk: int | None = None,
+    table: str | None = None,
+    fields: Sequence[str] | None = None,
+    step: int | None = None,
+    normalise_by: str | None = None,
+    allow_loss: bool = False,
+    format: str | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+) -> list[Path]:
+    """Convert `src` to `dst`, and return what was written.
+
+    The conversion follows from the sources' content and from `to`, or else the target's name.
+    One that would drop or make up data lists that, and goes on only with `allow_loss`.
+    """
+    if not os.fspath(dst):
+        raise FmtkitError("the target's name is empty. Check the variable that holds it.")
+    sources, target = _sources(src, format), Path(os.path.expanduser(dst))
+    into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
+    kind = _target_kind(to, target, into_folder, sources)
+    route = _route(sources, kind)
+    names = [fields] if isinstance(fields, str) else fields
+    options = Options(version, codec, people_per_chunk, table, names, step, normalise_by)
+    _check(options, route, next(iter(sources.values())), kind)
+    with working(jobs):
+        return route.load()(Request(sources, target, kind, options, allow_loss, force, into_folder))

@@ -1,0 +1,42 @@
+"""Conversions within one format, which lose nothing."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
+from fmtkit.formats.dtk import builds
+from fmtkit.formats.dtk.header import read_header
+from fmtkit.formats.dtk.repack import repack
+from fmtkit.ops.convert.request import Options, Request
+
+
+def repack_file(source: Path, scratch: Path, options: Options) -> None:
+    """Write a `.dtk` file in another version, codec or collection size."""
+    with reading(source):
+        header = read_header(source)
+    version = options.version or max(header.version, 2)
+    if options.people_per_chunk and version < 6:
+        message = "only version 6 keeps people in chunks of their own. Add --version 6."
+        raise FmtkitError(message, source)
+    repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
+    if caveat := builds.loading_caveat(header, version):
+        warnings.warn(f"{source}: {caveat}", FmtkitWarning, stacklevel=2)
+
+
+def repack_dtk(request: Request) -> list[Path]:
+    """`.dtk` to `.dtk`."""
+    return request.each(lambda source, scratch: repack_file(source, scratch, request.options))
+
+
+def rewrite_stride(request: Request) -> list[Path]:
+    """A Stride checkpoint of either layout to the real one."""
+    from fmtkit.formats.stride.read import Checkpoint
+    from fmtkit.formats.stride.write import save
+
+    def write(source: Path, scratch: Path) -> None:
+        with Checkpoint(source) as checkpoint:
+            save(checkpoint, scratch, request.options.step)
+
+    return request.each(write)
