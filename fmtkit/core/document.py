@@ -15,7 +15,7 @@ from fmtkit.core.series import Series
 
 StrPath = str | os.PathLike[str]
 Stream = Any
-"""A `pyarrow.RecordBatchReader`, or anything else with `schema`, `read_all` and batches to iterate."""
+"""A `pyarrow.RecordBatchReader`."""
 Tabulator = Callable[[Sequence[str] | None], Stream]
 """Makes a table with the given fields, or with all."""
 Self = TypeVar("Self", bound="Document")

@@ -53,7 +53,7 @@ class Request:
         for loss in losses:
             warnings.warn(loss, FmtkitWarning, stacklevel=2)
 
-    def one_file(self, write: Callable[[Path], None], name: str) -> list[Path]:
+    def one_file(self, write: Callable[[Path], object], name: str) -> list[Path]:
         """Write the target through a scratch path. In a folder, it is called `name`."""
         target = self.target / name if self.into_folder else self.target
         atomic.refuse_source(target, self.sources)
@@ -74,7 +74,7 @@ class Request:
                 atomic.refuse_source(self.target / name, self.sources)
         return [self.target / name for name in names]
 
-    def each(self, write: Callable[[Path, Path], None]) -> list[Path]:
+    def each(self, write: Callable[[Path, Path], object]) -> list[Path]:
         """One output for each source. Several go into a folder, under their own names."""
         first, *others = self.sources
         if not others:
