@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.content import People, Suid, pieces
 from fmtkit.formats.dtk.names import core_path
+from fmtkit.formats.dtk.populate import id_generator, node_fields, origin, residents
 from fmtkit.formats.dtk.read import Checkpoint
 from fmtkit.formats.dtk.write import write
 from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, encode_record, unpack_inputs
@@ -68,27 +68,14 @@ def _texts(world: World, state: State, people: Array, node: int) -> Iterator[byt
             yield _PERSON % (*who, *how, node, age, ord(LETTERS[health]))
 
 
-def _generator(count: int, rank: int, tasks: int) -> dict[str, Any]:
-    """Hands out ids from past everyone's, and none that another rank does."""
-    return {"next_suid": {"id": count + 1 + rank}, "rank": rank, "numtasks": tasks}
-
-
 def _nodes(
     world: World, state: State, core: int, cores: int
 ) -> Iterator[tuple[dict[str, Any], Iterator[bytes]]]:
     graph = world.graph
-    order = np.argsort(graph.location, kind="stable")
-    bounds = np.searchsorted(graph.location[order], np.arange(graph.locations + 1))
+    homes = residents(graph.location, graph.locations)
     for location in range(core, graph.locations, cores):
-        people, node = order[bounds[location] : bounds[location + 1]], location + 1
-        homes = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in (people + 1).tolist())
-        fields = {
-            "__class__": "NodeSFEIRVD",
-            "suid": {"id": node},
-            "externalId": node,
-            "m_IndividualHumanSuidGenerator": _generator(len(order), location, graph.locations),
-            "home_individual_ids": Raw(b"[%s]" % b",".join(homes)),
-        }
+        people, node = homes[location], location + 1
+        fields = node_fields("NodeSFEIRVD", location, node, people, len(graph.age), len(homes))
         yield fields, _texts(world, state, people, node)
 
 
@@ -96,13 +83,13 @@ def save(
     folder: Path, world: World, state: State, inputs: Inputs, version: int, cores: int
 ) -> None:
     """Write a step. The nodes are dealt to the cores in turn."""
-    about = {"author": "fmtkit", "tool": f"fmtkit-sim {__version__}", "date": time.asctime()}
+    about = origin(f"fmtkit-sim {__version__}")
     own = _Own(Raw(encode_record(world, state, inputs)), inputs.packed)
     with atomic.new_files(folder, force=True) as scratch:
         for core, path in enumerate(paths_for(scratch, state.day, cores)):
             simulation = {
                 "__class__": "SimulationSFEIRVD",
-                "infectionSuidGenerator": _generator(len(state.health), core, cores),
+                "infectionSuidGenerator": id_generator(len(state.health), core, cores),
                 "fmtkit": own,
             }
             write(path, simulation, _nodes(world, state, core, cores), version=version, about=about)

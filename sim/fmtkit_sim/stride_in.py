@@ -24,7 +24,7 @@ _BYTES = np.dtype("u1")
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Checkpoint, Group]]:
     with reading(path), Checkpoint(path) as checkpoint:
-        if not checkpoint._own:
+        if not checkpoint._own or not checkpoint._own.names():
             raise FmtkitError(
                 "fmtkit-sim did not write this checkpoint, so it lacks the model's state. To run "
                 "its people, convert it to an SFEIRVD graph; `fmtkit extract` gives its texts."

@@ -8,7 +8,7 @@ import numpy as np
 
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
-from fmtkit.formats.sfeirvd import write
+from fmtkit.formats.sfeirvd.population import write_inputs
 from fmtkit.formats.sfeirvd.scenario import Scenario
 from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters
 from fmtkit_sim import configuration
@@ -107,12 +107,8 @@ def generate(folder: Path, people: int, locations: int | None, seed: int, force:
     if locations > people:
         raise FmtkitError(f"{people:,} people cannot fill {locations:,} locations. Ask for fewer.")
     town, model = make(people, locations, seed), Model(seed=seed)
-    writers = (write.write_graph, write.write_parameters, write.write_ids, write.write_ids)
-    values = (town.graph, town.parameters, town.infectors, town.vaccination_order)
     with atomic.new_files(folder, force=force) as scratch:
         (names,) = configuration.input_names(model)
-        for name, writer, value in zip(names, writers, values, strict=True):
-            with open(scratch / name, "wb") as stream:
-                writer(stream, value)  # type: ignore[operator]
+        write_inputs(scratch, names, town)
         text = configuration.spell(model, Outputs(checkpoint_frequency=0))
         (scratch / "config.xml").write_bytes(text.encode())
