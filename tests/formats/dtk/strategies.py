@@ -2,9 +2,10 @@
 
 from hypothesis import strategies as st
 
+import fmtkit
 from tests.formats.contract import Contract
 from tests.formats.dtk import by_hand
-from tests.samples import EMOD, GENERIC
+from tests.samples import EMOD, FIXTURES, GENERIC
 
 scalars = (
     st.none()
@@ -36,9 +37,17 @@ def files(draw):
     return by_hand.build(version, *draw(populations()), codecs, draw(st.integers(1, 4)))
 
 
+def unpacked(file, folder):
+    return fmtkit.convert(file.save(folder / "state-00001.dtk"), folder / "json", to="json")[0]
+
+
 CONTRACTS = {
+    "dtk-json": Contract(
+        [FIXTURES / "own/dtk-json-1"],
+        files().map(lambda file: lambda folder: unpacked(file, folder)),
+    ),
     "dtk": Contract(
         [EMOD / "two-ranks/state-00010-000.dtk", GENERIC],
         files().map(lambda file: lambda folder: file.save(folder / "state-00001.dtk")),
-    )
+    ),
 }

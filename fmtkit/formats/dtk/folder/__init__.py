@@ -1,0 +1,1 @@
+"""A checkpoint as a folder of readable JSON files: the format `dtk-json`."""

@@ -1,0 +1,107 @@
+"""A folder, opened, checked, summarised and saved as the checkpoint that it packs to."""
+
+from __future__ import annotations
+
+import shutil
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from fmtkit.core.errors import FmtkitWarning, FormatError, reading
+from fmtkit.core.findings import Finding, error, from_error
+from fmtkit.core.summary import Detail, Summary, Table
+from fmtkit.formats.dtk import summary as dtk_summary
+from fmtkit.formats.dtk.check import _check_chunks
+from fmtkit.formats.dtk.chunks import batched, map_chunks
+from fmtkit.formats.dtk.folder import layout
+from fmtkit.formats.dtk.folder.chunks import folder_header
+from fmtkit.formats.dtk.folder.manifest import (
+    Manifest,
+    compare,
+    core_manifest,
+    cores_of,
+    own_files,
+    read_manifest,
+)
+from fmtkit.formats.dtk.read import Checkpoint
+
+
+def whole_cores(folder: Path) -> list[tuple[Path, Manifest]]:
+    """As `cores_of`, but stop where files and manifest disagree, and warn of foreign files."""
+    with reading(folder):
+        cores = cores_of(folder)
+        for each, manifest in {folder: read_manifest(folder), **dict(cores)}.items():
+            for found in compare(each, manifest):
+                if found.severity == "error":
+                    raise FormatError(found.code, found.message, each, found.where)
+                warnings.warn(f"{each / found.where}: {found.message}", FmtkitWarning, stacklevel=2)
+    return cores
+
+
+class Folder(Checkpoint):
+    """An unpacked population. Its files are read when they are asked for."""
+
+    format = "dtk-json"
+
+    def __init__(self, path: Path) -> None:
+        self._headers = [folder_header(core, manifest) for core, manifest in whole_cores(path)]
+        self.path = path
+        self.paths = tuple(header.path for header in self._headers)
+        self.version = self._headers[0].version
+
+
+def save(folder: Folder, scratch: Path) -> None:
+    """Copy the population's files."""
+    for path in own_files(folder.path):
+        copy = scratch / path.relative_to(folder.path)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copyfile(path, copy)
+
+
+def summarise(folder: Folder, detail: Detail) -> Summary:
+    """What `inspect` shows of a `.dtk` file, with files in the place of chunks."""
+    summary = dtk_summary.summarise(folder, detail)
+    summary.title = summary.title.replace("uncompressed", "JSON").replace(" files", " folders")
+    if detail.chunks:
+        rows = [
+            (path.relative_to(folder.path).as_posix(), path.stat().st_size)
+            for path in own_files(folder.path)
+        ]
+        summary.data["chunks"] = [{"file": name, "size": size} for name, size in rows]
+        summary.tables[-1] = Table(("File", "Bytes"), list(rows))
+    return summary
+
+
+def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding]:
+    findings = list(compare(folder, manifest))
+    yield from findings
+    if {"dtk-json.missing", "dtk-json.link"} & {finding.code for finding in findings}:
+        return
+    header = folder_header(folder, manifest)
+    suids = set()
+    for seen in map_chunks(_check_chunks, batched(header.chunks), "Checking"):
+        yield from seen.findings
+        for where, suid in seen.nodes:
+            if suid in suids:
+                yield error("dtk.repeated-node", where, f"an earlier node has suid {suid} too.")
+            suids.add(suid)
+
+
+def check(path: Path) -> Iterator[Finding]:
+    """Every fault that can be reached. Each place starts with a file's name in the folder."""
+    manifest = read_manifest(path)
+    if not manifest.cores:
+        yield from _check_core(path, manifest)
+        return
+    yield from compare(path, manifest)
+    for name in manifest.cores:
+        core = layout.inside(path, name)
+        findings: list[Finding] = []
+        try:
+            findings.extend(_check_core(core, core_manifest(core)))
+        except FormatError as failure:
+            findings.append(from_error(failure))
+        for found in findings:
+            also = tuple(f"{name}/{place}" for place in found.also)
+            yield replace(found, where=f"{name}/{found.where}", also=also)
