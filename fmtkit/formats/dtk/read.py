@@ -5,14 +5,14 @@ from __future__ import annotations
 import copy
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from msgspec import Raw
 
-from fmtkit.core.document import Document
+from fmtkit.core.document import Document, Tabulator
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.lazy import LazyList, LazyMap
 from fmtkit.core.outline import Outline
@@ -165,6 +165,12 @@ class Checkpoint(Document):
                 "nodes": lambda: LazyList(len(self._places), node),
             }
         )
+
+    def _tables(self) -> Mapping[str, Tabulator]:
+        from fmtkit.formats.dtk.rows import TABLES
+        from fmtkit.formats.dtk.tabulate import tabulate
+
+        return {name: partial(tabulate, name, self._chunks()) for name in TABLES}
 
     def _outline(self) -> Outline:
         from fmtkit.formats.dtk.survey import survey

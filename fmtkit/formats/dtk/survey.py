@@ -47,7 +47,7 @@ def _shape(signature: Signature) -> Any:
         options.append(list[_shape(item)] if item else tuple[()])  # type: ignore[misc]
     if "object" in kinds:
         # msgspec cannot name a field with a quote or a control character; those go the slow way.
-        names = {f"f{n}": key for n, (key, _) in enumerate(members) if _is_nameable(key)}
+        names = {f"f{n}": key for n, (key, _) in enumerate(members) if is_nameable(key)}
         fields = [(name, _shape(members[int(name[1:])][1]), None) for name in names]
         options.append(
             msgspec.defstruct("Seen", fields, rename=names, forbid_unknown_fields=True, gc=False)
@@ -55,7 +55,8 @@ def _shape(signature: Signature) -> Any:
     return Union[tuple(options)] if options else tuple[()]  # noqa: UP007
 
 
-def _is_nameable(key: str) -> bool:
+def is_nameable(key: str) -> bool:
+    """Whether msgspec can give this name to a field of a struct."""
     return key.isprintable() and not {'"', "\\"} & set(key)
 
 
@@ -92,11 +93,11 @@ def _survey_chunks(seed: dict[str, Outline], chunks: Sequence[Chunk]) -> dict[st
         )
         piece.fields.pop(inner, None)
         with parsing(piece.chunk, "an object"):
-            learners[role].take(jsontext.dumps(_without_cache(piece.fields)))
+            learners[role].take(jsontext.dumps(without_cache(piece.fields)))
     return {role: learner.outline for role, learner in learners.items()}
 
 
-def _without_cache(fields: jsontext.Members) -> jsontext.Members:
+def without_cache(fields: jsontext.Members) -> jsontext.Members:
     """The members, with a generator's million cached draws cut to the first of each list."""
     for key in ("rng", "m_pRng"):
         generator = jsontext.lookup(fields, key, jsontext.Members, {})

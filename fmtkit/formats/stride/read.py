@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit.core.document import Document
+from fmtkit.core.document import Document, Tabulator
 from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.core.lazy import LazyList, LazyMap
 from fmtkit.core.outline import Outline
@@ -197,6 +198,17 @@ class Checkpoint(Document):
             time_unit="day",
             units=dict.fromkeys(names, "people"),
         )
+
+    def _tables(self) -> Mapping[str, Tabulator]:
+        from fmtkit.formats.stride.tabulate import tabulators
+
+        return tabulators(self) | {"series": lambda fields: self._series().tabulate(fields)}
+
+    def _at(self, number: int) -> Checkpoint:
+        """A view of the same open file that has only this step."""
+        view = copy.copy(self)
+        view._steps = {number: self.step(number)}
+        return view
 
     def close(self) -> None:
         self._file.close()

@@ -1,0 +1,71 @@
+"""A stream of Arrow batches as a Parquet or CSV file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from fmtkit.core.document import Stream
+
+_GROUP_ROWS = 1 << 20
+_GROUP_BYTES = 24 << 20
+_FORMULA = r"^(\s*[-=+@]|[\t\r])"
+"""How a cell starts that a spreadsheet would evaluate, even between quotes."""
+
+
+def write_table(stream: Stream, scratch: Path, kind: str) -> None:
+    """Write a table as `parquet` or `csv`, holding only a few of its batches at a time."""
+    with open(scratch, "wb") as file:
+        (_write_parquet if kind == "parquet" else _write_csv)(stream, file)
+
+
+def _row_groups(stream: Stream) -> Iterator[Any]:
+    """Batches joined into tables: many small row groups would make the file slow to read."""
+    batches, rows, size = [], 0, 0
+    for batch in stream:
+        batches.append(batch)
+        rows += batch.num_rows
+        size += batch.nbytes
+        if rows >= _GROUP_ROWS or size >= _GROUP_BYTES:
+            yield pa.Table.from_batches(batches)
+            batches, rows, size = [], 0, 0
+    if rows:
+        yield pa.Table.from_batches(batches)
+
+
+def _write_parquet(stream: Stream, file: IO[bytes]) -> None:
+    from pyarrow.parquet import ParquetWriter
+
+    # Ids and ages seldom repeat, and a small limit gives up on their dictionaries early.
+    with ParquetWriter(file, stream.schema, dictionary_pagesize_limit=64 << 10) as writer:
+        for group in _row_groups(stream):
+            writer.write_table(group)
+            del group
+
+
+def _as_text(column: Any) -> Any:
+    """A column with an apostrophe before each text that looks like a formula."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    from pyarrow.compute import replace_substring_regex
+
+    return replace_substring_regex(column, _FORMULA, r"'\1", max_replacements=1)
+
+
+def _write_csv(stream: Stream, file: IO[bytes]) -> None:
+    from pyarrow.csv import CSVWriter
+
+    names = _as_text(pa.array(stream.schema.names, pa.string())).to_pylist()
+
+    def guarded(batch: Any) -> Any:
+        return pa.record_batch([_as_text(column) for column in batch.columns], names=names)
+
+    empty = pa.RecordBatch.from_pylist([], stream.schema)
+    with CSVWriter(file, guarded(empty).schema) as writer:
+        for batch in stream:
+            writer.write_batch(guarded(batch))

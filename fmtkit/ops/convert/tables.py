@@ -1,0 +1,35 @@
+"""A checkpoint to a Parquet or CSV table."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.wording import listed
+from fmtkit.formats.dtk.names import group_sets, parse_name
+from fmtkit.ops.convert.request import Request
+from fmtkit.ops.convert.table_files import write_table
+from fmtkit.ops.open import open_paths
+
+
+def to_table(request: Request) -> list[Path]:
+    """One table of one checkpoint, which may be the files of a multi-core run."""
+    paths, options = list(request.sources), request.options
+    format = request.sources[paths[0]]
+    if len(paths) > 1 and (format != "dtk" or len(group_sets(paths)) > 1):
+        raise FmtkitError(
+            f"a table comes from one checkpoint, but {listed(paths, 3)} are not the core files of "
+            "one, as state-00100-000.dtk and state-00100-001.dtk are. Convert them one by one."
+        )
+
+    def write(scratch: Path) -> None:
+        with open_paths(paths, format) as checkpoint:
+            if options.step is not None:
+                from fmtkit.formats.stride.read import Checkpoint
+
+                assert isinstance(checkpoint, Checkpoint)
+                checkpoint = checkpoint._at(options.step)
+            write_table(checkpoint._table(options.table, options.fields), scratch, request.to)
+
+    source = parse_name(paths[0]).whole if len(paths) > 1 else paths[0]
+    return request.one_file(write, f"{source.stem}-{options.table or 'people'}.{request.to}")
