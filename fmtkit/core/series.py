@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
+
+from fmtkit.core.errors import FmtkitError, suggest
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+TIME, NODE = "time", "node"
+COORDINATES = ("latitude", "longitude")
+"""The columns of a long table that are not channels."""
 
 _BATCH_VALUES = 1 << 20
 
@@ -24,6 +30,17 @@ class Grid(Protocol):
 
 
 @dataclass(frozen=True)
+class Computed:
+    """A grid whose rows are worked out when they are asked for."""
+
+    dtype: Any
+    rows: Callable[[slice], NDArray[Any]]
+
+    def __getitem__(self, times: slice, /) -> NDArray[Any]:
+        return self.rows(times)
+
+
+@dataclass(frozen=True)
 class Series:
     """Channels over the same times and nodes."""
 
@@ -35,7 +52,7 @@ class Series:
     """`day`, `step` or `period`."""
     units: Mapping[str, str] = field(default_factory=dict)
     coordinates: NDArray[Any] | None = None
-    """The latitude and longitude of each node. Where they are known, ids are only positions."""
+    """The latitude and longitude of each node. Step reports have these, and positions for ids."""
 
     @property
     def width(self) -> int:
@@ -51,6 +68,31 @@ class Series:
         interval = (float(times[-1]) - start) / (len(times) - 1) if len(times) > 1 else 1.0
         errors = np.abs(times - (start + np.arange(len(times)) * interval))
         return (start, interval) if interval > 0 and (errors <= interval / 1e4).all() else None
+
+    def only(self, fields: Sequence[str] | None) -> Series:
+        """These channels in this order, or all. A table's other columns may be named too."""
+        if fields is None:
+            return self
+        keys = (TIME, NODE, *(() if self.coordinates is None else COORDINATES))
+        for name in fields:
+            if name not in self.channels and name not in keys:
+                raise FmtkitError(f"there is no channel {name!r}. {suggest(name, self.channels)}")
+        return replace(self, channels={n: self.channels[n] for n in fields if n in self.channels})
+
+    def in_order(self, columns: NDArray[Any]) -> Series:
+        """The same series with its nodes rearranged: `columns` lists their present positions."""
+        if self.nodes is None or (columns[:-1] < columns[1:]).all():
+            return self
+
+        def rearranged(grid: Grid) -> Grid:
+            return Computed(grid.dtype, lambda times: grid[times].take(columns, axis=1))
+
+        return replace(
+            self,
+            nodes=self.nodes[columns],
+            channels={name: rearranged(grid) for name, grid in self.channels.items()},
+            coordinates=None if self.coordinates is None else self.coordinates[columns],
+        )
 
     def tabulate(self, fields: Sequence[str] | None) -> Any:
         """The long table: `time`, `node`, and a column for each channel or each of `fields`."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fmtkit.core.delimited import column_key
+from fmtkit.core.series import TIME
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -107,5 +108,9 @@ COLUMNS = ("Period", "Town", *CHANNELS)
 
 
 def is_result_header(keys: Sequence[str]) -> bool:
-    """Whether most of a result's columns are there, so that a missing one can be named."""
-    return sum(column_key(name) in keys for name in COLUMNS) >= 4
+    """Whether most of a result's columns are there, so that a missing one can be named.
+
+    A long table that was made from a result has its channels, under `time` and not `Period`.
+    """
+    is_table = TIME in keys and column_key(COLUMNS[0]) not in keys
+    return not is_table and sum(column_key(name) in keys for name in COLUMNS) >= 4

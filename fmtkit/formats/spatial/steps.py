@@ -18,7 +18,13 @@ from fmtkit.core.lazy import LazyList
 from fmtkit.core.outline import Outline
 from fmtkit.core.series import Series
 from fmtkit.formats.spatial.schema import COORDINATES, VALUE
-from fmtkit.formats.spatial.survey import FIRST_CHANNEL, expect_places, number_of, survey
+from fmtkit.formats.spatial.survey import (
+    FIRST_CHANNEL,
+    expect_places,
+    number_of,
+    survey,
+    survey_listed,
+)
 
 
 @dataclass(frozen=True)
@@ -43,13 +49,13 @@ class _Channel:
 
 
 class StepReports(Document):
-    """A folder of steps, one step, or a header with no steps."""
+    """A folder of steps, steps named one by one, or a header with no steps."""
 
     format = "spatial-dat"
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *others: Path) -> None:
         self.path = path
-        self._survey = found = survey(path)
+        self._survey = found = survey_listed([path, *others]) if others else survey(path)
         if found.faults:
             raise found.faults[0]
         self.units = found.units
@@ -97,9 +103,9 @@ class StepReports(Document):
         return series
 
 
-def read(path: Path) -> StepReports:
-    """Open a folder, a step or a header. Only the coordinates are read yet."""
-    reports = StepReports(path)
+def read(path: Path, *others: Path) -> StepReports:
+    """Open a folder, some steps or a header. Only the coordinates are read yet."""
+    reports = StepReports(path, *others)
     if unnamed := reports._survey.unnamed:
         warnings.warn(f"{path}: {unnamed}", FmtkitWarning, stacklevel=5)
     return reports

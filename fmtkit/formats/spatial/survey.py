@@ -149,8 +149,16 @@ def survey(path: Path) -> Survey:
         _name_channels(found, survey_steps(beside).steps)
         return found
     else:
-        found = survey_steps([path])
-        found.header = _header_in(path.parent)
+        return survey_listed([path])
+    _name_channels(found, found.steps)
+    return found
+
+
+def survey_listed(files: Sequence[Path]) -> Survey:
+    """Look over steps that are named one by one, with the header among them or beside them."""
+    headers = [path for path in files if _is_header(path)]
+    found = survey_steps([path for path in files if path not in headers])
+    found.header = headers[0] if headers else _header_in(files[0].parent)
     _name_channels(found, found.steps)
     return found
 

@@ -75,14 +75,14 @@ def write_channels(series: Series, targets: Mapping[str, Path], *, filtered: boo
     _fill(series, targets, head)
 
 
-def write_reports(series: Series, folder: Path) -> list[Path]:
+def write_reports(series: Series, folder: Path, *, filtered: bool = False) -> list[Path]:
     """Write a `SpatialReport_<channel>.bin` for every channel, and return their paths."""
     taken: dict[str, str] = {}
     targets = {channel: folder / names.report_name(channel) for channel in series.channels}
     for channel, path in targets.items():
         if (other := taken.setdefault(path.name.casefold(), channel)) != channel:
             raise FmtkitError(f"{other!r} and {channel!r} would share {path.name}. Rename one.")
-    write_channels(series, targets)
+    write_channels(series, targets, filtered=filtered)
     return list(targets.values())
 
 
