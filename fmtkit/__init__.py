@@ -13,6 +13,7 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
 if TYPE_CHECKING:
     from fmtkit.core.findings import Finding, Report
     from fmtkit.ops.convert.run import convert
+    from fmtkit.ops.diff.run import diff
     from fmtkit.ops.open import open, save
     from fmtkit.ops.validate import validate
 
@@ -25,6 +26,7 @@ __all__ = [
     "FormatError",
     "Report",
     "convert",
+    "diff",
     "open",
     "save",
     "validate",
@@ -35,6 +37,7 @@ _HOMES = {
     "Finding": "core.findings",
     "Report": "core.findings",
     "convert": "ops.convert.run",
+    "diff": "ops.diff.run",
     "open": "ops.open",
     "save": "ops.open",
     "validate": "ops.validate",

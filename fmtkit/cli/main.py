@@ -6,6 +6,7 @@ import click
 
 from fmtkit import __version__
 from fmtkit.cli.convert import convert
+from fmtkit.cli.diff import diff
 from fmtkit.cli.extract import extract
 from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
@@ -16,7 +17,7 @@ from fmtkit.cli.validate import validate
 
 
 @click.group(
-    "fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, extract, plot]
+    "fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, diff, extract, plot]
 )
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:

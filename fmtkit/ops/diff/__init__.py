@@ -1,0 +1,1 @@
+"""Comparing two files by what they mean, not by how they are stored."""
