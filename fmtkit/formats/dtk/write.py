@@ -27,7 +27,7 @@ from fmtkit.formats.dtk.schema import VERSIONS
 PEOPLE_PER_CHUNK = 2000
 """EMOD's default for `Serialization_Max_Humans_Per_Collection`."""
 
-_HOLE = Raw(b"\0")
+HOLE = Raw(b"\0")
 """Marks where a long list goes in an object's text. JSON never holds this byte."""
 
 
@@ -86,10 +86,10 @@ class Spool:
         layout = VERSIONS[self.version]
         if layout.people_apart:
             return [self.bare_node(fields, suid, had), *self.collections(suid, people)]
-        value: Any = _with_people(fields)
+        value: Any = with_people(fields)
         if layout.wrapped:
             value = {"suid": {"id": suid}, "node": value}
-        return [self.put("node", _filled(value, people), had)]
+        return [self.put("node", filled(value, people), had)]
 
     def bare_node(self, fields: Mapping[str, Any], suid: int, had: str = "auto") -> Chunk:
         """The version 6 chunk of a node, which is without its people."""
@@ -106,18 +106,18 @@ class Spool:
                 return
 
 
-def _with_people(fields: Mapping[str, Any]) -> dict[str, Any]:
+def with_people(fields: Mapping[str, Any]) -> dict[str, Any]:
     """A node's members with a hole for its people, where they were or where EMOD puts them."""
     keys = list(fields)
     if INLINE_PEOPLE not in fields:
         after = "home_individual_ids"
         keys.insert(keys.index(after) if after in fields else len(keys), INLINE_PEOPLE)
-    return {key: _HOLE if key == INLINE_PEOPLE else fields[key] for key in keys}
+    return {key: HOLE if key == INLINE_PEOPLE else fields[key] for key in keys}
 
 
-def _filled(value: Any, items: Iterable[Text]) -> bytearray:
+def filled(value: Any, items: Iterable[Text]) -> bytearray:
     """The text of a value, with a list of these items in its hole, built in one buffer."""
-    before, _, after = jsontext.dumps(value).partition(bytes(_HOLE))
+    before, _, after = jsontext.dumps(value).partition(bytes(HOLE))
     text = bytearray(before)
     separator = b"["
     for item in items:
@@ -143,8 +143,8 @@ def _as_one_chunk(spool: Spool, chunks: Sequence[Chunk]) -> Chunk:
         return spool.recode(chunks[0])
     with chunks[0].text() as text:
         fields = jsontext.members(jsontext.members(text)["simulation"])
-        value = {"simulation": {**fields, "nodes": _HOLE}}
-        return spool.put("simulation", _filled(value, _texts(chunks[1:])))
+        value = {"simulation": {**fields, "nodes": HOLE}}
+        return spool.put("simulation", filled(value, _texts(chunks[1:])))
 
 
 def _arranged(spool: Spool, chunks: Sequence[Chunk]) -> list[Chunk]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
 from fmtkit.core.wording import listed
-from fmtkit.formats.dtk import MANIFEST, builds
+from fmtkit.formats.dtk import MANIFEST
 from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder import pack as packing
 from fmtkit.formats.dtk.folder import unpack as unpacking
@@ -24,8 +24,8 @@ from fmtkit.formats.dtk.folder.manifest import (
 from fmtkit.formats.dtk.folder.read import whole_cores
 from fmtkit.formats.dtk.header import read_header
 from fmtkit.formats.dtk.names import group_sets
-from fmtkit.formats.dtk.repack import repack
 from fmtkit.ops.convert.request import Options, Request
+from fmtkit.ops.convert.same_format import repack_file
 
 
 def _older_files(folder: Path, is_core: bool = False) -> list[Path]:
@@ -88,21 +88,14 @@ def _pack_core(folder: Path, manifest: Manifest, scratch: Path, options: Options
     if options == Options():
         packing.pack(folder, manifest, scratch)
         return
-    version = options.version or max(manifest.dtk_version or 0, 2)
-    if options.people_per_chunk and version < 6:
-        message = "only version 6 keeps people in chunks of their own. Add --version 6."
-        raise FmtkitError(message, folder)
     native = scratch.with_name(".native")
     packing.pack(folder, manifest, native)
     try:
-        header = read_header(native)
-        repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
+        repack_file(native, scratch, options, folder)
     except FmtkitError as failure:
         failure.path = str(folder)
         raise
     native.unlink()
-    if caveat := builds.loading_caveat(header, version):
-        warnings.warn(f"{folder}: {caveat}", FmtkitWarning, stacklevel=2)
 
 
 def pack(request: Request) -> list[Path]:

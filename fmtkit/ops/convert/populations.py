@@ -72,8 +72,7 @@ def _to_dtk(request: Request) -> list[Path]:
     request = _for_checkpoint(request)
     given = asdict(request.options).items()
     layout = {name: value for name, value in given if value is not None and name != "step"}
-    if "people_per_chunk" in layout and layout.get("version", 6) < 6:
-        raise FmtkitError("only version 6 keeps people in chunks of their own. Use --version 6.")
+    layout["version"] = request.options.dtk_version(6)
     population, losses = _read(request)
     _accept(request, losses + writing_losses(population))
     return request.one_file(

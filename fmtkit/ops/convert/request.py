@@ -24,6 +24,15 @@ class Options:
     step: int | None = None
     normalise_by: str | None = None
 
+    def dtk_version(self, default: int) -> int:
+        """The version to write, if it fits the other options."""
+        version = self.version or default
+        if self.people_per_chunk and version < 6:
+            raise FmtkitError(
+                "only version 6 keeps people in chunks of their own. Add --version 6."
+            )
+        return version
+
 
 @dataclass(frozen=True)
 class Request:

@@ -38,7 +38,7 @@ ROUTES = (
     Route(("dtk",), ("json",), "json_folder:unpack"),
     Route(("dtk-json",), ("dtk",), "json_folder:pack", _LAYOUT),
     Route(("stride",), ("stride",), "same_format:rewrite_stride", ("step",)),
-    Route(("dtk",), _TABLES, "tables:to_table", ("table", "fields")),
+    Route(("dtk", "dtk-json"), _TABLES, "tables:to_table", ("table", "fields")),
     Route(("stride",), _TABLES, "tables:to_table", ("table", "fields", "step")),
     Route((*_SERIES, "channels", TABLE), _TABLES, "series:to_table", ("fields",)),
     Route((*_SERIES, TABLE), _SERIES, "series:to_series", ("fields",)),

@@ -11,6 +11,7 @@ from fmtkit import formats
 from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
 from fmtkit.core.parallel import working
+from fmtkit.core.wording import listed
 from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
 from fmtkit.ops.inputs import Paths, expand, locate
@@ -73,9 +74,11 @@ def _route(sources: dict[Path, str], to: str) -> Route:
             others = f"It converts to {', '.join(targets)}."
             advice = others if targets else f"Conversions start from {', '.join(known)}."
             raise FmtkitError(f"there is no conversion from {kind} to {to}. {advice}", path)
-    raise FmtkitError(
-        f"the sources are of different kinds: {', '.join(sorted(kinds))}. Name those of one kind."
-    )
+    by_kind = [
+        f"{kind}: {listed((path for path in sources if sources[path] == kind), 3)}"
+        for kind in sorted(kinds)
+    ]
+    raise FmtkitError("the sources are of different kinds. Name those of one.", details=by_kind)
 
 
 def _check(options: Options, route: Route, source: str, to: str) -> None:

@@ -5,24 +5,21 @@ from __future__ import annotations
 import warnings
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
+from fmtkit.core.errors import FmtkitWarning, reading
 from fmtkit.formats.dtk import builds
 from fmtkit.formats.dtk.header import read_header
 from fmtkit.formats.dtk.repack import repack
 from fmtkit.ops.convert.request import Options, Request
 
 
-def repack_file(source: Path, scratch: Path, options: Options) -> None:
-    """Write a `.dtk` file in another version, codec or collection size."""
+def repack_file(source: Path, scratch: Path, options: Options, name: Path | None = None) -> None:
+    """Write a `.dtk` file in another version, codec or collection size. Warnings call it `name`."""
     with reading(source):
         header = read_header(source)
-    version = options.version or max(header.version, 2)
-    if options.people_per_chunk and version < 6:
-        message = "only version 6 keeps people in chunks of their own. Add --version 6."
-        raise FmtkitError(message, source)
+    version = options.dtk_version(max(header.version, 2))
     repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
     if caveat := builds.loading_caveat(header, version):
-        warnings.warn(f"{source}: {caveat}", FmtkitWarning, stacklevel=2)
+        warnings.warn(f"{name or source}: {caveat}", FmtkitWarning, stacklevel=2)
 
 
 def repack_dtk(request: Request) -> list[Path]:

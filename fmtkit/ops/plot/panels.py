@@ -161,7 +161,7 @@ def gather(
         series = document._series()
         if series and len(series.times) and series.width and series.channels:
             runs.append((document.path, series))
-        elif document.format == "dtk" and not channels:
+        elif document.format in ("dtk", "dtk-json") and not channels:
             others.append(document)
         else:
             blank.append(document.path)

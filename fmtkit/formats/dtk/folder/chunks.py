@@ -24,7 +24,7 @@ from fmtkit.formats.dtk.folder.manifest import (
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.jsontext import Members, Text
 from fmtkit.formats.dtk.schema import VERSIONS
-from fmtkit.formats.dtk.write import _HOLE, _filled, _with_people
+from fmtkit.formats.dtk.write import HOLE, filled, with_people
 
 
 @dataclass(frozen=True)
@@ -79,12 +79,12 @@ class FolderChunk(Chunk):
             fields = self._without("nodes", text) if version.one_chunk else {}
             if self.inner:
                 nodes = (node._joined() for node in self.inner)
-                return _filled({"simulation": {**fields, "nodes": _HOLE}}, nodes)
+                return filled({"simulation": {**fields, "nodes": HOLE}}, nodes)
             return b'{"simulation":%b}' % text if version.wrapped else text
         fields = self._without(INLINE_PEOPLE, text)
         if self.inner:
             people = (person for file in self.inner for person in file._records())
-            return _filled(self._wrapped(_with_people(fields)), people)
+            return filled(self._wrapped(with_people(fields)), people)
         return jsontext.dumps(self._wrapped(fields)) if version.wrapped else text
 
     def _without(self, key: str, text: bytes) -> Members:
