@@ -21,7 +21,7 @@ from fmtkit.cli.validate import validate
 )
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:
-    """Inspect, validate and convert the files that epidemic simulators save.
+    """Inspect, validate, convert and compare the files that epidemic simulators save.
 
     The exit code is 0 when all is well, 1 when a check fails, and 2 when the job cannot be done.
 
