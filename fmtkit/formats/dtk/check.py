@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from fmtkit.core.errors import FormatError
-from fmtkit.core.findings import Finding, error, fold, from_error, warning
-from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
-from fmtkit.formats.dtk.content import Node, People, pieces
+from fmtkit.core.findings import Finding, error, from_error, warning
+from fmtkit.formats.dtk.audit.base import run_audits
+from fmtkit.formats.dtk.audit.conformance import Conformance
+from fmtkit.formats.dtk.audit.container import Container
 from fmtkit.formats.dtk.header import Header, UnusableHeader, read_header
 
 
@@ -41,37 +40,10 @@ def codecs_are_upper_case(header: Header) -> Iterator[Finding]:
 HEADER_CHECKS = (counts_match_the_chunks, codecs_are_upper_case)
 
 
-@dataclass
-class _Seen:
-    findings: list[Finding] = field(default_factory=list)
-    nodes: list[tuple[str, int | None]] = field(default_factory=list)
-
-
-def _check_chunks(chunks: Sequence[Chunk]) -> _Seen:
-    seen = _Seen()
-    for chunk in chunks:
-        try:
-            for piece in pieces([chunk]):
-                if isinstance(piece, People):
-                    count = len(piece.records())
-                    if chunk.count not in (None, count):
-                        message = (
-                            f"the header counts {chunk.count:,} people, but the chunk holds "
-                            f"{count:,}. EMOD ignores the count, but other tools trust it."
-                        )
-                        seen.findings.append(warning("dtk.people-count", chunk, message))
-                elif isinstance(piece, Node):
-                    seen.nodes.append((str(chunk), piece.own_suid))
-                    if piece.own_suid != piece.suid or piece.suid is None:
-                        message = (
-                            f"the node's own suid is {piece.own_suid}, but it is listed as "
-                            f"{piece.listed_suid}. Make the two agree."
-                        )
-                        seen.findings.append(error("dtk.node-suid", chunk, message))
-        except FormatError as failure:
-            seen.findings.append(from_error(failure))
-    seen.findings = fold(seen.findings)
-    return seen
+def check_content(header: Header) -> Iterable[Finding]:
+    """The faults in what the readable chunks hold."""
+    audits = [Container(), Conformance(header)]
+    return run_audits(audits, header.readable, len(header.readable) == len(header.chunks))
 
 
 def check(path: Path) -> Iterator[Finding]:
@@ -85,10 +57,4 @@ def check(path: Path) -> Iterator[Finding]:
     yield from map(from_error, header.damage())
     for rule in HEADER_CHECKS:
         yield from rule(header)
-    suids = set()
-    for seen in map_chunks(_check_chunks, batched(header.readable), "Checking"):
-        yield from seen.findings
-        for where, suid in seen.nodes:
-            if suid in suids and header.version < 6:
-                yield error("dtk.repeated-node", where, f"an earlier node has suid {suid} too.")
-            suids.add(suid)
+    yield from check_content(header)

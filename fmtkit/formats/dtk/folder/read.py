@@ -9,11 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitWarning, FormatError, reading
-from fmtkit.core.findings import Finding, error, from_error
+from fmtkit.core.findings import Finding, from_error
 from fmtkit.core.summary import Detail, Summary, Table
 from fmtkit.formats.dtk import summary as dtk_summary
-from fmtkit.formats.dtk.check import _check_chunks
-from fmtkit.formats.dtk.chunks import batched, map_chunks
+from fmtkit.formats.dtk.check import check_content
 from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder.chunks import folder_header
 from fmtkit.formats.dtk.folder.manifest import (
@@ -78,14 +77,7 @@ def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding]:
     yield from findings
     if {"dtk-json.missing", "dtk-json.link"} & {finding.code for finding in findings}:
         return
-    header = folder_header(folder, manifest)
-    suids = set()
-    for seen in map_chunks(_check_chunks, batched(header.chunks), "Checking"):
-        yield from seen.findings
-        for where, suid in seen.nodes:
-            if suid in suids:
-                yield error("dtk.repeated-node", where, f"an earlier node has suid {suid} too.")
-            suids.add(suid)
+    yield from check_content(folder_header(folder, manifest))
 
 
 def check(path: Path) -> Iterator[Finding]:
