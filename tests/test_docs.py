@@ -66,3 +66,16 @@ def test_every_page_command_and_format_is_in_the_manual():
         assert "Example" in command.help
     for name in FORMATS:
         assert f"`{name}`" in manual
+
+
+def test_every_code_is_listed_with_its_cause_effect_and_remedy():
+    code = r"(?:file|dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
+    sources = "".join(map(text_of, (ROOT / "fmtkit").rglob("*.py")))
+    in_source = set(re.findall(f'"({code})"', sources))
+    rows = [line.split(" | ") for page in PAGES for line in text_of(page).splitlines()]
+    listed = {
+        match[1]
+        for row in rows
+        if (match := re.fullmatch(rf"\| `({code})`", row[0])) and len(row) == 5 and all(row)
+    }
+    assert listed == in_source

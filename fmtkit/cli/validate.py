@@ -2,63 +2,79 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
 
 import click
 
 from fmtkit.cli import options
 from fmtkit.cli.output import say, say_json
 from fmtkit.cli.running import FOUND
-from fmtkit.core.wording import counted
-
-if TYPE_CHECKING:
-    from fmtkit.core.findings import Report
-
-_COLOURS = {"error": "red", "warning": "yellow", "note": None}
-_KEYS = ("code", "severity", "where", "message", "count", "also")
-
-
-def _as_json(report: Report) -> dict[str, Any]:
-    findings = [{key: getattr(finding, key) for key in _KEYS} for finding in report.findings]
-    return {"path": report.path, "format": report.format, "ok": report.ok, "findings": findings}
-
-
-def _show(report: Report) -> None:
-    severities = [finding.severity for finding in report.findings]
-    counts = [counted(severities.count(name), name) for name in _COLOURS if name in severities]
-    verdict = ", ".join(["ok" if report.ok else "FAILED", *counts])
-    say(f"{report.path}: {verdict}", "green" if report.ok else "red")
-    for finding in report.findings:
-        say(f"  {finding}", _COLOURS[finding.severity])
+from fmtkit.core.errors import FmtkitError
 
 
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=options.PATH)
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--ignore", metavar="CODE", multiple=True, help="Leave out a code. May be repeated.")
+@click.option(
+    "--demographics",
+    metavar="FILE",
+    multiple=True,
+    type=options.PATH,
+    help="Check nodes and properties against the pick-up's demographics. Repeat it for overlays.",
+)
 @options.json
+@click.option("--junit", metavar="FILE", type=Path, help="Also write the results as JUnit XML.")
+@click.option("--github", is_flag=True, help="Also print annotations for GitHub Actions.")
 @options.format
+@options.force
 @options.jobs
 def validate(
-    paths: tuple[str, ...], strict: bool, ignore: tuple[str, ...], as_json: bool, format: str | None
+    paths: tuple[str, ...],
+    strict: bool,
+    ignore: tuple[str, ...],
+    demographics: tuple[str, ...],
+    as_json: bool,
+    junit: Path | None,
+    github: bool,
+    format: str | None,
+    force: bool,
 ) -> None:
-    """Check that files are whole and well formed.
+    """Check that the simulator can load files, and will not go wrong.
 
-    The exit code is 0 if all pass, 1 if any fails, and 2 if there is nothing to check.
+    PATH is a file, a folder or a pattern. The exit code is 0 if all pass, 1 if any fails, and 2 if
+    there is nothing to check.
 
     \b
     Examples:
-      fmtkit validate state-00100.dtk
-      fmtkit validate --strict --ignore dtk.bytecount output/
+      fmtkit validate state-00100.dtk --demographics demographics.json
+      fmtkit validate --strict --ignore dtk.bytecount --junit report.xml output/
     """
+    from fmtkit.cli import verdicts
+    from fmtkit.core import atomic
+    from fmtkit.formats import claimant
     from fmtkit.ops.validate import validate_each
 
-    reports = validate_each(paths, strict=strict, ignore=ignore, format=format)
+    if junit:
+        # `--junit *.dtk` would otherwise take the first checkpoint for the report.
+        if claimant(junit):
+            raise FmtkitError("--junit needs a name for its report, such as report.xml.", junit)
+        atomic.refuse_existing(junit, force)
+    codes = [code.strip().lower() for group in ignore for code in group.split(",")]
+    reports = validate_each(
+        paths, strict=strict, ignore=codes, demographics=demographics or None, format=format
+    )
+    if junit:
+        atomic.refuse_source(junit, [Path(report.path) for report in reports])
+        with atomic.new_file(junit, force=force) as scratch:
+            scratch.write_bytes(verdicts.junit(reports))
     for report in reports:
         if as_json:
-            say_json(_as_json(report))
+            say_json(verdicts.as_json(report))
         else:
-            _show(report)
+            verdicts.show(report)
+        for line in verdicts.annotations(report, strict) if github else ():
+            click.echo(line, err=as_json)
     failed = sum(not report.ok for report in reports)
     if len(reports) > 1 and failed and not as_json:
         say(f"{failed:,} of {len(reports):,} files failed.", err=True)

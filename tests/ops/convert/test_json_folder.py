@@ -80,10 +80,13 @@ def test_real_files_come_back_and_read_alike(source, tmp_path, run):
 
 
 @given(files())
-def test_any_file_comes_back_byte_for_byte(file):
+def test_any_file_comes_back_the_same(file):
     with tempfile.TemporaryDirectory() as scratch:
         source = file.save(Path(scratch, "state.dtk"))
-        assert there_and_back(source, Path(scratch)).read_bytes() == source.read_bytes()
+        back = there_and_back(source, Path(scratch))
+        assert (File.load(back).texts, File.load(back).codecs) == (file.texts, file.codecs)
+        # Our Snappy avoids copies that EMOD misreads, so its bytes differ from the library's.
+        assert "SNA" in file.codecs or back.read_bytes() == source.read_bytes()
 
 
 @settings(max_examples=settings().max_examples // 5)
