@@ -33,14 +33,13 @@ from tests.formats.dtk.by_hand import File
 
 CACHE = Path(tempfile.gettempdir()) / "emod-checkpoints"
 DRAWS_KEPT = 16
-# EMOD prints this once it has read the checkpoint and made its reports ready.
-LOADED = "Update(): Time"
 
 
 class Verdict(NamedTuple):
     outcome: str
-    """`runs`; `refuses` (it fails while loading); or `crashes` (it loads, and fails in the run)."""
-    message: str = ""
+    """`runs`; `refuses` (even a pick-up of no steps fails); or `crashes` (only the steps fail)."""
+    message: str
+    """EMOD's last words, or a digest of the InsetChart if it runs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,8 @@ class Scenario:
     """Each goes to a share of the people, two steps before the checkpoint."""
     species: dict[str, Any] = field(default_factory=dict)
     """Changes to the first vector species, which is then the only one."""
-    people: int = 20
-    nodes: int = 2
+    people: int | None = 20
+    nodes: int | None = 2
     ranks: int = 1
     steps: int = 12
 
@@ -131,14 +130,16 @@ class Scenario:
             config["Start_Time"] += config["Simulation_Duration"]
             config["Simulation_Duration"] = steps * config["Simulation_Timestep"]
             config["Serialization_Mask_Node_Read"] = config["Serialization_Mask_Node_Write"]
+            # The generic builds fail on finishing a report that has no steps.
+            config["Enable_Default_Reporting"] = int(steps > 0)
             config.update(settings or {})
             try:
-                runner.launch(wheel, Path(scratch), files, len(states), seconds=10)
+                output = runner.launch(wheel, Path(scratch), files, len(states), seconds=10)
             except runner.EmodError as error:
-                if not error.log:
-                    raise
-                return Verdict("crashes" if LOADED in error.log else "refuses", str(error))
-        return Verdict("runs")
+                loads = steps and self.resume(states, wheel, settings, steps=0).outcome == "runs"
+                return Verdict("crashes" if loads else "refuses", str(error))
+            charts = [json.loads(path.read_text()) for path in output.glob("InsetChart.json")]
+        return Verdict("runs", runner.digest(charts[0]["Channels"]) if charts else "")
 
 
 @cache

@@ -173,6 +173,7 @@ DRUGS = [
     RTSS,
     triggered("NewClinicalCase", delayed(drug("DHA"))),
 ]
+# EMOD saves no intervention of a node, but these leave traces in its vectors and habitats.
 VECTOR_CONTROL = [
     make("SpaceSpraying", Killing_Config=waning("Constant", 0.02)),
     make("IndoorSpaceSpraying", Killing_Config=DECAY),
@@ -220,12 +221,6 @@ RARE = [
         Waning_Config=BOX,
         Usage_Expiration_Event="Tested",
         **constant("Usage_Duration", 300),
-    ),
-    make(
-        "ImmunityBloodTest",
-        Days_To_Diagnosis=5,
-        Positive_Diagnosis_Event="HappyBirthday",
-        Negative_Diagnosis_Event="HappyBirthday",
     ),
 ]
 RARE_MALARIA = [

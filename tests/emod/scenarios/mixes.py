@@ -120,7 +120,7 @@ TRAINING = {
     ),
     "malaria-vector-sim": mix("malaria", VECTOR_SIM, c.NETS_AND_HOUSES, **MONTH),
     "genetics-plain": mix("genetics", None, [c.drug("Chloroquine"), c.bednet(c.BOX)], **MONTH),
-    "hiv-plain": mix("hiv", people=30, nodes=None),
+    "hiv-plain": mix("hiv", people=None, nodes=None),
 }
 
 HELD_OUT = {
