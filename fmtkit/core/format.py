@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -26,6 +27,15 @@ class Probe:
     """For a folder, the names in it."""
 
 
+class Digest(ABC):
+    """What a check keeps of a file that is too costly to read again. It is small, and pickles."""
+
+    @staticmethod
+    @abstractmethod
+    def compare(files: Sequence[tuple[Path, Any]]) -> Iterable[tuple[Path, Finding]]:
+        """Faults between the digests of this class, and the path to blame for each."""
+
+
 @dataclass(frozen=True)
 class Format:
     """One format. Its functions are named, not imported, so that only those used are loaded."""
@@ -42,7 +52,7 @@ class Format:
     checker: str = "check:check"
     summariser: str = "summary:summarise"
     set_checker: str | None = None
-    """Checks files of this package that are validated together against each other."""
+    """Checks small files of this package against each other. Large ones leave a `Digest`."""
 
     owns: Callable[[Path], bool] = lambda entry: False
     """Where a folder is of this format, whether an entry of that folder is part of it."""
@@ -63,8 +73,8 @@ class Format:
         """Write an open file again at a scratch path, with the same content."""
         self._function(self.writer)(document, path)
 
-    def check(self, path: Path) -> Iterable[Finding]:
-        """Every fault that can be reached. It may end by raising `FormatError`."""
+    def check(self, path: Path) -> Iterable[Finding | Digest]:
+        """Every fault that can be reached, and any digests. It may end by raising `FormatError`."""
         return self._function(self.checker)(path)
 
     def check_set(self, files: Sequence[tuple[Path, str]]) -> Iterable[tuple[Path, Finding]]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.errors import FormatError, reading
 from fmtkit.core.findings import Finding, Report, fold, from_error
+from fmtkit.core.format import Digest
 from fmtkit.core.parallel import working
-from fmtkit.ops.inputs import Paths, expand
+from fmtkit.ops.inputs import Paths, expand, locate
 
 _RANK = {"error": 0, "warning": 1, "note": 2}
 
@@ -20,6 +21,7 @@ class _Checked:
     path: Path
     format: str | None = None
     findings: list[Finding] = field(default_factory=list)
+    digests: list[Digest] = field(default_factory=list)
 
 
 def _check(path: Path, name: str | None) -> _Checked:
@@ -28,7 +30,11 @@ def _check(path: Path, name: str | None) -> _Checked:
         format = formats.identify(path, name)
         checked.format = format.name
         with reading(path):
-            checked.findings.extend(format.check(path))
+            for found in format.check(path):
+                if isinstance(found, Digest):
+                    checked.digests.append(found)
+                else:
+                    checked.findings.append(found)
     except FormatError as failure:
         checked.findings.append(from_error(failure))
     checked.findings = fold(checked.findings)
@@ -46,6 +52,24 @@ def _check_together(files: Sequence[_Checked]) -> None:
     for members in families.values():
         for path, finding in formats.by_name(members[0][1]).check_set(members):
             by_path[path].findings.append(finding)
+    kinds: dict[type[Digest], list[tuple[Path, Digest]]] = {}
+    for file in files:
+        for digest in file.digests:
+            kinds.setdefault(type(digest), []).append((file.path, digest))
+    for kind, digests in kinds.items():
+        for path, finding in kind.compare(digests):
+            by_path[path].findings.append(finding)
+
+
+def _demographics_rule(named: Paths | None) -> Callable[[Digest], Iterable[Finding]]:
+    """Read the files before any checkpoint, so that a wrong name is told at once."""
+    if named is None or named in ([], ()):
+        return lambda digest: ()
+    from fmtkit.formats.dtk.audit.roster import Roster
+    from fmtkit.formats.dtk.demographics import read_demographics
+
+    demographics = read_demographics(locate(named))
+    return lambda digest: demographics.faults(digest) if isinstance(digest, Roster) else ()
 
 
 def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
@@ -57,14 +81,22 @@ def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
 
 
 def validate_each(
-    named: Paths, *, strict: bool = False, ignore: Iterable[str] = (), format: str | None = None
+    named: Paths,
+    *,
+    strict: bool = False,
+    ignore: Iterable[str] = (),
+    format: str | None = None,
+    demographics: Paths | None = None,
 ) -> list[Report]:
     """One report for each file that is named, or that is known and in a folder named."""
     if format:
         formats.by_name(format)
     ignored = {ignore} if isinstance(ignore, str) else set(ignore)
+    unfit = _demographics_rule(demographics)
     files = [_check(path, format) for path in expand(named)]
     _check_together(files)
+    for file in files:
+        file.findings += [finding for digest in file.digests for finding in unfit(digest)]
     return [_verdict(file, strict, ignored) for file in files]
 
 
@@ -74,12 +106,17 @@ def validate(
     strict: bool = False,
     ignore: Iterable[str] = (),
     format: str | None = None,
+    demographics: Paths | None = None,
     jobs: int | None = None,
 ) -> Report:
     """Check a file. A fault is a finding; only a path with nothing to check raises an error.
 
     For several files or a folder there is one report, and each finding's place names its file.
     With `strict`, warnings fail too. `ignore` lists codes to leave out.
+    `demographics` is the pick-up's demographics file, or that and its overlays, for `.dtk` files.
     """
     with working(jobs):
-        return Report._joined(validate_each(path, strict=strict, ignore=ignore, format=format))
+        reports = validate_each(
+            path, strict=strict, ignore=ignore, format=format, demographics=demographics
+        )
+        return Report._joined(reports)

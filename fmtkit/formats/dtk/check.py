@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from fmtkit.core.findings import Finding, error, from_error, warning
 from fmtkit.formats.dtk.audit.base import run_audits
 from fmtkit.formats.dtk.audit.conformance import Conformance
 from fmtkit.formats.dtk.audit.container import Container
+from fmtkit.formats.dtk.audit.meaning import Meaning
+from fmtkit.formats.dtk.audit.roster import Roster
+from fmtkit.formats.dtk.audit.snappy import Snappy
 from fmtkit.formats.dtk.header import Header, UnusableHeader, read_header
 
 
@@ -40,14 +43,16 @@ def codecs_are_upper_case(header: Header) -> Iterator[Finding]:
 HEADER_CHECKS = (counts_match_the_chunks, codecs_are_upper_case)
 
 
-def check_content(header: Header) -> Iterable[Finding]:
-    """The faults in what the readable chunks hold."""
-    audits = [Container(), Conformance(header)]
-    return run_audits(audits, header.readable, len(header.readable) == len(header.chunks))
+def check_content(header: Header) -> Iterator[Finding | Roster]:
+    """The faults in what the readable chunks hold, and last the file's roster."""
+    meaning = Meaning(header)
+    audits = [Container(), Snappy(header), meaning, Conformance(header)]
+    yield from run_audits(audits, header.readable, len(header.readable) == len(header.chunks))
+    yield meaning.roster
 
 
-def check(path: Path) -> Iterator[Finding]:
-    """Every fault of the container that can be reached."""
+def check(path: Path) -> Iterator[Finding | Roster]:
+    """Every fault that can be reached."""
     try:
         header = read_header(path)
     except UnusableHeader as failure:

@@ -14,6 +14,7 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error, note, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import schema, texts
+from fmtkit.formats.stride.check_regions import Journeys
 from fmtkit.formats.stride.check_step import check_step, load_checked, rows_where
 from fmtkit.formats.stride.check_storage import RESAVE
 from fmtkit.formats.stride.read import Checkpoint
@@ -99,7 +100,7 @@ def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
                 yield warning("stride.start-date", where, message)
 
 
-def _check(checkpoint: Checkpoint) -> Iterator[Finding]:
+def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
     root = checkpoint._root
     if checkpoint.layout == "manual":
         message = f"the file follows Stride's manual, and Stride itself cannot resume it. {RESAVE}"
@@ -125,7 +126,7 @@ def _check(checkpoint: Checkpoint) -> Iterator[Finding]:
     highest = {kind: int(homes.max(initial=0)) for kind, homes in checkpoint._homes.items()}
     for step in checkpoint.steps:
         try:
-            yield from check_step(step, highest)
+            yield from check_step(step, highest, journeys)
         except FormatError as failure:
             yield from_error(failure)
     if checkpoint.steps and not checkpoint._own:
@@ -143,7 +144,10 @@ def _check(checkpoint: Checkpoint) -> Iterator[Finding]:
             yield report(failure.code, failure.where, failure.message)
 
 
-def check(path: Path) -> Iterator[Finding]:
+def check(path: Path) -> Iterator[Finding | Journeys]:
     """Every fault that can be reached, reading one step at a time."""
     with Checkpoint(path) as checkpoint:
-        yield from _check(checkpoint)
+        journeys = Journeys(checkpoint._run)
+        yield from _check(checkpoint, journeys)
+        if journeys.run.region is not None:
+            yield journeys

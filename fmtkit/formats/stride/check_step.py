@@ -10,6 +10,7 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error
 from fmtkit.core.wording import brief, counted
 from fmtkit.formats.stride import schema, tables, texts
+from fmtkit.formats.stride.check_regions import Journeys
 from fmtkit.formats.stride.check_storage import name_faults, padding_faults, storage_faults
 from fmtkit.formats.stride.hdf5 import Group
 from fmtkit.formats.stride.read import Checkpoint
@@ -107,7 +108,7 @@ def _clusters(step: Step, found: Mapping[str, Array]) -> Iterator[Finding]:
             yield from step._roll(kind, travellers).faults(entries, where, strays=strays)
 
 
-def check_step(step: Step, highest: Mapping[str, int]) -> Iterator[Finding]:
+def check_step(step: Step, highest: Mapping[str, int], journeys: Journeys) -> Iterator[Finding]:
     """Every fault of a step. `highest` is the highest cluster id of each kind, where known."""
     checkpoint, group = step._checkpoint, step._group
     real = checkpoint.layout == "real"
@@ -116,6 +117,8 @@ def check_step(step: Step, highest: Mapping[str, int]) -> Iterator[Finding]:
     found: dict[str, Array] = {}
     for name in schema.STEP_DATASETS:
         yield from load_checked(checkpoint, group, name, found)
+    if real:
+        journeys.take(step._name, found)
     if "calendar" in found and not texts.parse_date(date := found["calendar"]["date"][0]):
         message = f"{brief(date)} is not a date. Write year-month-day, such as 2017-1-7."
         yield error("stride.date", f"{group.where}/calendar", message)

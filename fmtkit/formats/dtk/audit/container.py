@@ -6,24 +6,29 @@ from collections.abc import Iterator
 
 from fmtkit.core.findings import Finding, error, warning
 from fmtkit.formats.dtk.audit.base import Audit
-from fmtkit.formats.dtk.content import Node, People, Piece
+from fmtkit.formats.dtk.chunks import Chunk
+from fmtkit.formats.dtk.content import Node, Piece
+
+
+def count_faults(chunk: Chunk, count: int) -> Iterator[Finding]:
+    """The header's count of a collection, against that of whoever has decoded it."""
+    if chunk.count not in (count, None):
+        message = (
+            f"the header counts {chunk.count:,} people, but the chunk holds {count:,}. "
+            "EMOD ignores the count, but other tools trust it."
+        )
+        yield warning("dtk.people-count", chunk, message)
 
 
 class Container(Audit):
-    """People counts and node suids."""
+    """Node suids."""
 
     def __init__(self) -> None:
         self._nodes: list[tuple[str, int | None]] = []
 
     def take(self, piece: Piece) -> Iterator[Finding]:
         chunk = piece.chunk
-        if isinstance(piece, People) and chunk.count not in (count := len(piece.records()), None):
-            message = (
-                f"the header counts {chunk.count:,} people, but the chunk holds {count:,}. "
-                "EMOD ignores the count, but other tools trust it."
-            )
-            yield warning("dtk.people-count", chunk, message)
-        elif isinstance(piece, Node):
+        if isinstance(piece, Node):
             self._nodes.append((str(chunk), piece.suid))
             if piece.own_suid != piece.suid or piece.suid is None:
                 message = (

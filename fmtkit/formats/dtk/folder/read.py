@@ -12,6 +12,7 @@ from fmtkit.core.errors import FmtkitWarning, FormatError, reading
 from fmtkit.core.findings import Finding, from_error
 from fmtkit.core.summary import Detail, Summary, Table
 from fmtkit.formats.dtk import summary as dtk_summary
+from fmtkit.formats.dtk.audit.roster import Roster, within
 from fmtkit.formats.dtk.check import check_content
 from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder.chunks import folder_header
@@ -72,7 +73,7 @@ def summarise(folder: Folder, detail: Detail) -> Summary:
     return summary
 
 
-def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding]:
+def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding | Roster]:
     findings = list(compare(folder, manifest))
     yield from findings
     if {"dtk-json.missing", "dtk-json.link"} & {finding.code for finding in findings}:
@@ -80,7 +81,7 @@ def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding]:
     yield from check_content(folder_header(folder, manifest))
 
 
-def check(path: Path) -> Iterator[Finding]:
+def check(path: Path) -> Iterator[Finding | Roster]:
     """Every fault that can be reached. Each place starts with a file's name in the folder."""
     manifest = read_manifest(path)
     if not manifest.cores:
@@ -89,11 +90,11 @@ def check(path: Path) -> Iterator[Finding]:
     yield from compare(path, manifest)
     for name in manifest.cores:
         core = layout.inside(path, name)
-        findings: list[Finding] = []
         try:
-            findings.extend(_check_core(core, core_manifest(core)))
+            for found in _check_core(core, core_manifest(core)):
+                if isinstance(found, Roster):
+                    yield replace(found, prefix=f"{name}/")
+                else:
+                    yield within(f"{name}/", found)
         except FormatError as failure:
-            findings.append(from_error(failure))
-        for found in findings:
-            also = tuple(f"{name}/{place}" for place in found.also)
-            yield replace(found, where=f"{name}/{found.where}", also=also)
+            yield within(f"{name}/", from_error(failure))

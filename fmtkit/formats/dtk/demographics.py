@@ -1,0 +1,113 @@
+"""A pick-up's demographics files, as far as a checkpoint must fit them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.findings import Finding, error
+from fmtkit.core.text import read_text
+from fmtkit.core.wording import brief, listed
+from fmtkit.formats.dtk.audit.roster import Roster
+
+_AGE_BIN = "Age_Bin"
+"""EMOD makes up this property's values from the edges of its bins."""
+_ADVICE = "Name the files in the pick-up's Demographics_Filenames, in that order."
+
+
+class _Property(Struct):
+    Property: str = ""
+    Values: list[str] = []
+
+
+class _Defaults(Struct, kw_only=True):
+    IndividualProperties: list[_Property] | None = None
+
+
+class _Node(_Defaults):
+    NodeID: int
+
+
+class _Layer(Struct):
+    Defaults: _Defaults | None = None
+    Nodes: list[_Node] | None = None
+
+
+@dataclass(frozen=True)
+class Demographics:
+    """The nodes of the base file, and the property values that the layers leave to some node."""
+
+    base: Path
+    nodes: frozenset[int]
+    properties: dict[str, list[str]]
+
+    def faults(self, roster: Roster) -> Iterator[Finding]:
+        """EMOD stops at a node or a value that it has not been told of."""
+        for _, id in roster.nodes:
+            if id is not None and id not in self.nodes:
+                message = (
+                    f"{self.base.name} has no such node, so EMOD stops. Its nodes are "
+                    f"{listed(sorted(self.nodes))}. Add the node, or use the burn-in's file."
+                )
+                yield error("dtk.unknown-node", f"{roster.prefix}node {id}, externalId", message)
+        for pair, mention in roster.properties.items():
+            if pair is not None and (cause := self._lack(pair)):
+                message = (
+                    f"{brief(pair, 80)} makes EMOD stop: the demographics {cause}. "
+                    "Add it to IndividualProperties, or change the people."
+                )
+                where = roster.prefix + roster.place(mention)
+                yield error("dtk.unknown-property", where, message, kind=pair, count=mention.count)
+
+    def _lack(self, pair: str) -> str | None:
+        key, _, value = pair.partition(":")
+        if key not in self.properties:
+            return f"have no property {key} (they have {listed(self.properties) or 'none'})"
+        if key != _AGE_BIN and value not in self.properties[key]:
+            return f"give {key} only the values {listed(self.properties[key])}"
+        return None
+
+
+def _read_layer(path: Path) -> _Layer:
+    try:
+        document: Any = json.loads(read_text(path).data.decode())
+        layer = msgspec.convert(document, _Layer)
+    except json.JSONDecodeError as failure:
+        message = f"the demographics file is not JSON ({failure.msg}). Correct it."
+        raise FmtkitError(message, path, f"line {failure.lineno}") from None
+    except (msgspec.ValidationError, ValueError, RecursionError) as failure:
+        raise FmtkitError(f"this is no demographics file ({failure}). {_ADVICE}", path) from None
+    if layer.Defaults is None and layer.Nodes is None:
+        message = f"this is no demographics file: it has neither Nodes nor Defaults. {_ADVICE}"
+        raise FmtkitError(message, path)
+    return layer
+
+
+def _values(holder: _Defaults | None) -> dict[str, list[str]]:
+    return {each.Property: each.Values for each in (holder and holder.IndividualProperties) or ()}
+
+
+def read_demographics(paths: Sequence[Path]) -> Demographics:
+    """Read a base file and its overlays. An overlay that lists no nodes applies to all."""
+    layers = [_read_layer(path) for path in paths]
+    nodes: dict[int, dict[str, list[str]]] = {node.NodeID: {} for node in layers[0].Nodes or ()}
+    if not nodes:
+        raise FmtkitError(f"the first demographics file must list the nodes. {_ADVICE}", paths[0])
+    for path, layer in zip(paths, layers, strict=True):
+        for node in layer.Nodes or map(_Node, list(nodes)):
+            if node.NodeID not in nodes:
+                message = f"EMOD stops at an overlay's node that {paths[0].name} lacks. {_ADVICE}"
+                raise FmtkitError(message, path, f"node {node.NodeID}")
+            nodes[node.NodeID] |= _values(layer.Defaults) | _values(node)
+    properties: dict[str, list[str]] = {}
+    for of_node in nodes.values():
+        for key, values in of_node.items():
+            properties[key] = list(dict.fromkeys(properties.get(key, []) + values))
+    return Demographics(paths[0], frozenset(nodes), properties)
