@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -18,40 +18,25 @@ _KINDS = {bool: "bool", int: "int", float: "float", str: "string"}
 SCALARS = frozenset(_KINDS)
 _EXACT = 1 << 53
 
-_FLOATS = {
-    "people": """
-        m_age m_mc_weight m_daily_mortality_rate pregnancy_timer infectiousness Inf_Sample_Rate
-        migration_mod migration_time_until_trip migration_time_at_destination
-        family_migration_time_until_trip family_migration_time_at_destination
-        susceptibility.age susceptibility.mod_acquire susceptibility.mod_transmit
-        susceptibility.mod_mortality susceptibility.acqdecayoffset susceptibility.trandecayoffset
-        susceptibility.mortdecayoffset susceptibility.immune_failage
-        interventions.drugVaccineReducedAcquire interventions.drugVaccineReducedTransmit
-        interventions.drugVaccineReducedMortality
-    """,
-    "infections": """
-        sim_time_created duration total_duration incubation_timer infectious_timer infectiousness
-    """,
-    "vectors": "progress age",
-}
-_DECLARED = {
-    **{(table, name): "float" for table, names in _FLOATS.items() for name in names.split()},
-    ("infections", "person"): "int",
-    ("interventions", "person"): "int",
-    ("vectors", "species"): "string",
-    ("vectors", "stage"): "string",
+Declared = Mapping[str, Kinds]
+"""What some columns hold in every file, whatever the values in this one."""
+
+KEYS: Declared = {
+    "node": frozenset({"int"}),
+    "person": frozenset({"int"}),
+    "species": frozenset({"string"}),
+    "stage": frozenset({"string"}),
 }
 
 
-def column_type(table: str, name: str, kinds: Kinds) -> Any:
+def column_type(declared: Declared, name: str, kinds: Kinds) -> Any:
     """The Arrow type of a column: the one place where that is decided.
 
     It is asked for each batch and again for the whole table, so a type must hold its values
     exactly, and more kinds must never give a narrower one. EMOD prints a whole float as `1`, so
     only a declaration can tell a float from an int.
     """
-    if declared := _DECLARED.get((table, name), "int" if name == "node" else None):
-        kinds |= {declared}
+    kinds |= declared.get(name, frozenset())
     if not kinds:
         return pa.null()
     if kinds == {"bool"}:
@@ -89,7 +74,9 @@ def _unmasked(value: Any) -> Any:
     return float(value[len(MARK) :]) if is_masked else value
 
 
-def column(table: str, name: str, values: Sequence[Any], types: set[type]) -> tuple[Any, Kinds]:
+def column(
+    declared: Declared, name: str, values: Sequence[Any], types: set[type]
+) -> tuple[Any, Kinds]:
     """An array of scalars and Nones whose Python types are `types`, and the kinds that it holds."""
     if str in types and any(_unmasked(value) is not value for value in set(values)):
         values = [_unmasked(value) for value in values]
@@ -98,7 +85,7 @@ def column(table: str, name: str, values: Sequence[Any], types: set[type]) -> tu
     if int in types:
         whole = set(values) if len(types) == 1 else {v for v in values if type(v) is int}
         kinds |= _ranges(min(whole), max(whole))
-    wanted = column_type(table, name, frozenset(kinds))
+    wanted = column_type(declared, name, frozenset(kinds))
     if wanted == pa.string() and kinds != {"string"}:
         values = [_spelt(value) for value in values]
     return pa.array(values, wanted), frozenset(kinds)

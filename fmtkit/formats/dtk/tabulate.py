@@ -21,10 +21,13 @@ import pyarrow as pa
 from fmtkit.core import fieldpath
 from fmtkit.core.document import Stream
 from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.formats.dtk.catalogue.recognise import recognise
+from fmtkit.formats.dtk.catalogue.tables import declared_kinds
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
-from fmtkit.formats.dtk.columns import Kinds, column, column_type, widened
+from fmtkit.formats.dtk.columns import KEYS, Declared, Kinds, column, column_type, widened
 from fmtkit.formats.dtk.content import Node
 from fmtkit.formats.dtk.flatten import Flattener, Keys, Steps, grow, walk
+from fmtkit.formats.dtk.header import read_header
 from fmtkit.formats.dtk.rows import TABLES, Batch, batches
 
 _IN_MEMORY = 16 << 20
@@ -64,7 +67,14 @@ def _name(table: str, steps: Steps) -> str:
     return f'["{name}"]' if name in _key_names(table) else name
 
 
-def _pack(table: str, batch: Batch, flattener: Flattener, part: _Part) -> _Packed:
+def _declared(table: str, chunks: Sequence[Chunk]) -> Declared:
+    build = recognise(read_header(chunks[0].path)) if chunks else None
+    return declared_kinds(build, table) | {name: KEYS[name] for name in _key_names(table)}
+
+
+def _pack(
+    table: str, declared: Declared, batch: Batch, flattener: Flattener, part: _Part
+) -> _Packed:
     count, fields = flattener.fields(batch.objects)
     keys = zip(TABLES[table].keys, zip(*batch.keys, strict=True), strict=False)
     found: list[tuple[str, Sequence[Any], set[type]]]
@@ -72,7 +82,7 @@ def _pack(table: str, batch: Batch, flattener: Flattener, part: _Part) -> _Packe
     found += [(_name(table, steps), values, types) for steps, values, types in fields]
     arrays = {}
     for name, values, types in found:
-        arrays[name], kinds = column(table, name, values, types)
+        arrays[name], kinds = column(declared, name, values, types)
         part.note(name, kinds)
     part.rows += count
     if isinstance(batch.nodes, int):
@@ -86,16 +96,18 @@ def _pack(table: str, batch: Batch, flattener: Flattener, part: _Part) -> _Packe
     return runs, sink.getvalue().to_pybytes()
 
 
-def _read(table: str, seed: Flattener, chunks: Sequence[Chunk]) -> tuple[_Part, list[_Packed]]:
+def _read(
+    table: str, declared: Declared, seed: Flattener, chunks: Sequence[Chunk]
+) -> tuple[_Part, list[_Packed]]:
     flattener = copy.deepcopy(seed)
     part = _Part(flattener.keys)
     return part, [
-        _pack(table, batch, flattener, part) for batch in batches(table, chunks, part.ids)
+        _pack(table, declared, batch, flattener, part) for batch in batches(table, chunks, part.ids)
     ]
 
 
 def _parts(
-    table: str, chunks: Sequence[Chunk], flattener: Flattener
+    table: str, declared: Declared, chunks: Sequence[Chunk], flattener: Flattener
 ) -> Iterator[tuple[_Part, list[_Packed]]]:
     if TABLES[table].source is Node:
         chunks = [chunk for chunk in chunks if chunk.role != "people"]
@@ -103,7 +115,9 @@ def _parts(
         # The first people teach the workers most of the keys that there are.
         for batch in batches(table, [c for c in chunks if c.role == "people"][:1], []):
             flattener.learn(batch.objects)
-    return map_chunks(partial(_read, table, flattener), batched(chunks), f"Reading {table}")
+    return map_chunks(
+        partial(_read, table, declared, flattener), batched(chunks), f"Reading {table}"
+    )
 
 
 def _steps(table: str, name: str) -> Steps:
@@ -118,7 +132,7 @@ def _steps(table: str, name: str) -> Steps:
 
 def _unknown(table: str, chunks: Sequence[Chunk], name: str) -> FmtkitError:
     """The error for a field that no row has. The first rows are enough to suggest another."""
-    first = next(part for part, _ in _parts(table, chunks, Flattener()) if part.rows)
+    first = next(part for part, _ in _parts(table, {}, chunks, Flattener()) if part.rows)
     advice = suggest(name, dict.fromkeys([*_key_names(table), *first.kinds]))
     return FmtkitError(
         f"the {table} have no field {name!r} that holds a number, a flag or text. {advice}"
@@ -156,9 +170,10 @@ def _schema_then_batches(
     keys = _key_names(table)
     named = {name: _steps(table, name) for name in fields or () if name not in keys}
     flattener = Flattener() if fields is None else Flattener.of(named.values())
+    declared = _declared(table, chunks)
     whole, stored = _Part(), 0
     with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
-        for part, packs in _parts(table, chunks, flattener):
+        for part, packs in _parts(table, declared, chunks, flattener):
             for packed in packs:
                 _store(spool, (packed, len(whole.ids)))
             stored += len(packs)
@@ -171,9 +186,9 @@ def _schema_then_batches(
             for spelling, name in zip(named, names, strict=True):
                 if whole.rows and name not in whole.kinds:
                     raise _unknown(table, chunks, spelling)
-        ids, whole.kinds["node"] = column(table, "node", whole.ids, set(map(type, whole.ids)))
+        ids, whole.kinds["node"] = column(declared, "node", whole.ids, set(map(type, whole.ids)))
         schema = pa.schema(
-            (name, column_type(table, name, whole.kinds.get(name, frozenset())))
+            (name, column_type(declared, name, whole.kinds.get(name, frozenset())))
             for name in dict.fromkeys([*keys, *names])
         )
         yield schema

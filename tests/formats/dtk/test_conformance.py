@@ -1,0 +1,220 @@
+"""What EMOD does with each fault here was seen by resuming from such a file."""
+
+import json
+import re
+
+import pyarrow as pa
+import pytest
+
+import fmtkit
+from fmtkit.formats.dtk.catalogue.objects import type_faults
+from fmtkit.formats.dtk.catalogue.places import field_at
+from fmtkit.formats.dtk.catalogue.recognise import recognise
+from fmtkit.formats.dtk.header import read_header
+from tests.formats.dtk.by_hand import File, build, compact, node
+from tests.samples import COMMON, GENERIC
+
+FIELD_CODES = re.compile(
+    r"dtk\.(type|range|null|non-finite|number|missing-key|unknown-|wrong-class|emod-info|ser-pop"
+    r"|other-build|container-version|unlike-siblings|unchecked)"
+)
+
+
+def found(file, tmp_path):
+    findings = fmtkit.validate(file.save(tmp_path / "state.dtk")).findings
+    return [finding for finding in findings if FIELD_CODES.match(finding.code)]
+
+
+def kinds(findings):
+    return [(finding.code, finding.severity) for finding in findings]
+
+
+def with_people(change, source=COMMON):
+    """A real file whose last chunk's people are changed."""
+    key = "human_collection" if source == COMMON else "individualHumans"
+    return File.load(source).change(-1, lambda chunk: change(chunk[key]))
+
+
+def rename(owner, old, new):
+    owner[new] = owner.pop(old)
+
+
+@pytest.mark.parametrize("name", ["common", "generic", "malaria", "genetics", "hiv", "v5"])
+def test_real_files_have_no_fault(name):
+    (path,) = (COMMON.parents[1] / name).glob("*.dtk")
+    codes = {f.code for f in fmtkit.validate(path).findings if FIELD_CODES.match(f.code)}
+    assert codes <= ({"dtk.unknown-build", "dtk.unchecked"} if name in ("hiv", "v5") else set())
+
+
+@pytest.mark.parametrize("name", ["baseline", "simple", "state-00004-reduced", "version3"])
+def test_old_and_stripped_files_are_of_no_known_build(corpus, name):
+    report = fmtkit.validate(corpus / f"emod-api/{name}.dtk")
+    assert report.ok
+    assert [f.code for f in report.findings if FIELD_CODES.match(f.code)] == ["dtk.unknown-build"]
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "code"),
+    [
+        ("m_gender", b"1.0", "dtk.type"),
+        ("m_gender", b'1.5,"m_gender":1', "dtk.type"),
+        ("m_gender", b"1" + b"0" * 30, "dtk.range"),
+        ("is_pregnant", b"1", "dtk.type"),
+        ("m_age", b'"7"', "dtk.type"),
+        ("m_age", b"true", "dtk.type"),
+        ("m_age", b"null", "dtk.null"),
+        ("m_age", b"NaN", "dtk.non-finite"),
+        ("m_age", b"-Infinity", "dtk.non-finite"),
+        ("m_age", b"1e39", "dtk.range"),
+        ("m_age", b"1e999", "dtk.range"),
+        ("m_age", b"1e-309", "dtk.number"),
+        ("m_age", b"1e-308", None),
+        ("m_age", b"1" + b"0" * 25, None),
+    ],
+)
+def test_a_value_is_placed_by_node_person_and_field(key, text, code, tmp_path):
+    file = File.load(COMMON)
+    last, people = file.population()[1][-1]
+    person = json.loads(file.texts[-1])["human_collection"][0]
+    assert person in people
+    name = f'"{key}":'.encode()
+    file.replace(-1, re.sub(name + b"[^,]*", name + text, file.texts[-1], count=1))
+    place = f"node {last['externalId']}, person {person['suid']['id']}, {key}"
+    expected = [(code, "error", place)] if code else []
+    assert [(f.code, f.severity, f.where) for f in found(file, tmp_path)] == expected
+
+
+@pytest.mark.parametrize("source", [COMMON, GENERIC])
+def test_a_misspelt_key_is_missing_and_its_spelling_offered(source, tmp_path):
+    file = with_people(lambda people: rename(people[0], "m_age", "m_aeg"), source)
+    missing, extra = found(file, tmp_path)
+    assert kinds([missing, extra]) == [("dtk.missing-key", "error"), ("dtk.unknown-key", "warning")]
+    assert "Did you mean m_age?" in extra.message
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("Susceptibilty", "dtk.unknown-class"),
+        ("Infection", "dtk.wrong-class"),
+        ("nullptr", "dtk.null-pointer"),
+        (7, "dtk.type"),
+    ],
+)
+def test_a_class_that_cannot_be_there(name, code, tmp_path):
+    file = with_people(lambda people: people[1]["susceptibility"].update(__class__=name))
+    assert kinds(found(file, tmp_path)) == [(code, "error")]
+
+
+def test_an_object_without_its_class(tmp_path):
+    (finding,) = found(with_people(lambda p: p[1]["susceptibility"].pop("__class__")), tmp_path)
+    assert finding.code == "dtk.missing-key"
+    assert finding.where.endswith("susceptibility.__class__")
+
+
+def test_a_fault_of_everyone_folds_and_hides_no_other(tmp_path):
+    def spoil(people):
+        for person in people:
+            person["susceptibility"]["age"] = "old"
+        people[-1]["susceptibility"]["mod_acquire"] = None
+
+    file = with_people(spoil)
+    many, one = found(file, tmp_path)
+    assert (many.count, len(many.also)) == (int(file.keys["human_num_humans"][-1], 16), 4)
+    assert (one.code, one.count) == ("dtk.null", 1)
+
+
+def test_each_cached_draw_is_checked(tmp_path):
+    file = File.load(COMMON).change(0, lambda s: s["rng"]["random_bits"].__setitem__(200, 0.5))
+    assert [f.where for f in found(file, tmp_path)] == ["simulation, rng.random_bits[200]"]
+
+
+def test_one_lost_key_does_not_hide_a_build_without_emod_info(tmp_path):
+    file = File.load(GENERIC).change(0, lambda simulation: simulation.pop("infectionSuidGenerator"))
+    assert kinds(found(file, tmp_path)) == [("dtk.missing-key", "error")]
+
+
+def test_a_similar_build_gets_no_error(tmp_path):
+    file = File.load(GENERIC).change(0, lambda s: s.update(one=1, other=2))
+    file.change(-1, lambda chunk: chunk["individualHumans"][0].update(m_gender=0.5))
+    assert kinds(found(file, tmp_path)) == [("dtk.unknown-build", "warning")]
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (dict.clear, [("dtk.emod-info", "error")]),
+        (lambda info: info.pop("emod_builder_name"), [("dtk.emod-info", "error")]),
+        (lambda info: info.update(emod_minor_version=37.0), [("dtk.emod-info", "error")]),
+        (lambda info: info.pop("emod_build_number"), []),
+        (lambda info: info.update(ser_pop_major_version=9), [("dtk.ser-pop", "error")]),
+        (lambda info: info.update(ser_pop_minor_version=2), [("dtk.ser-pop", "error")]),
+        (lambda info: info.update(ser_pop_major_version=11), []),
+        (lambda info: info.update(emod_minor_version=99), [("dtk.unknown-build", "warning")]),
+    ],
+)
+def test_emod_info(change, expected, tmp_path):
+    file = File.load(COMMON)
+    change(file.keys["emod_info"])
+    assert kinds(found(file, tmp_path)) == expected
+
+
+def test_old_content_in_a_new_container(tmp_path):
+    file = build(6, *File.load(GENERIC).population())
+    assert kinds(found(file, tmp_path)) == [("dtk.container-version", "warning")]
+    file.keys["emod_info"] = File.load(COMMON).keys["emod_info"]
+    assert ("dtk.other-build", "error") in kinds(found(file, tmp_path))
+
+
+def test_unknown_content_is_compared_with_its_siblings(tmp_path):
+    people = [
+        {"__class__": "HumanOfTheFuture", "suid": {"id": n}, "height": n / 2, "mood": {"a": True}}
+        for n in range(1, 101)
+    ]
+    people[0]["height"] = "tall"
+    del people[59]["mood"]["a"]
+    people[69]["extra"] = 1
+    people[79]["height"] = float("nan")
+    people[89]["__class__"] = "HumanOfTheFutur"
+    findings = found(build(6, {}, [node(1, people)]), tmp_path)
+    assert {f.where: (f.code, f.severity) for f in findings} == {
+        "node 101, person 1, height": ("dtk.unlike-siblings", "warning"),
+        "node 101, person 60, mood.a": ("dtk.unlike-siblings", "warning"),
+        "node 101, person 70, extra": ("dtk.unlike-siblings", "warning"),
+        "node 101, person 80, height": ("dtk.non-finite", "error"),
+        "node 101, person 90, __class__": ("dtk.unlike-siblings", "warning"),
+        "": ("dtk.unknown-build", "warning"),
+    }
+    assert "102 objects" in findings[-1].message
+
+
+def test_an_uncatalogued_class_of_a_known_build_is_counted(tmp_path):
+    known = recognise(read_header(COMMON))
+    name = next(name for name in known.registered if name not in {*known.classes, "nullptr"})
+
+    def give(people):
+        for person in people[:7]:
+            person["interventions"]["interventions"].append({"__class__": name, "left": 3})
+
+    (finding,) = found(with_people(give), tmp_path)
+    assert (finding.code, finding.severity) == ("dtk.unchecked", "note")
+    assert "7 objects" in finding.message
+
+
+def test_the_entry_and_the_faults_of_one_person():
+    known = recognise(read_header(COMMON))
+    people = File.load(COMMON).population()[1][0][1]
+    person = next(person for person in people if person["infections"])
+    assert field_at(known, person, ["infections", 0, "duration"]).type == "float"
+    assert field_at(known, person, ["suid", "id"]).type == "int"
+    assert field_at(known, person, ["suid", "name", 0]) is None
+    assert type_faults(known, "person", compact(person)) == []
+    (fault,) = type_faults(known, "person", compact({**person, "m_gender": 0.0}))
+    assert (fault.code, fault.steps) == ("dtk.type", ("m_gender",))
+
+
+def test_a_float_column_is_one_though_all_of_its_values_are_whole():
+    with fmtkit.open(COMMON) as state:
+        table = state.table("nodes", fields=["x_birth", "externalId"])
+    assert set(table["x_birth"].to_pylist()) == {1}
+    assert table.schema.types == [pa.int64(), pa.float64(), pa.int64()]
