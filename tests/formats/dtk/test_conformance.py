@@ -218,3 +218,10 @@ def test_a_float_column_is_one_though_all_of_its_values_are_whole():
         table = state.table("nodes", fields=["x_birth", "externalId"])
     assert set(table["x_birth"].to_pylist()) == {1}
     assert table.schema.types == [pa.int64(), pa.float64(), pa.int64()]
+
+
+@pytest.mark.parametrize("opening", [b'{"__class__":"Link","next":', b'{"next":'])
+def test_deeply_nested_strangers_do_not_exhaust_the_stack(opening, tmp_path):
+    person = b'{"suid":{"id":1},"next":' + opening * 600 + b"1" + b"}" * 601
+    file = build(6, {}, [node(1, [{}])]).replace(-1, b'{"human_collection":[%s]}' % person)
+    assert ("dtk.unknown-build", "warning") in kinds(found(file, tmp_path))

@@ -19,6 +19,8 @@ from fmtkit.formats.dtk.catalogue.places import CLASS, Steps
 from fmtkit.formats.dtk.catalogue.schema import Field
 
 _QUORUM = 3
+_DEEPEST = 24
+"""Nothing real is nested deeper. What is goes uncompared, and cannot exhaust the stack."""
 _ENOUGH = 40
 _MOST_ITEMS = 400
 _MOST_BYTES = 4 << 20
@@ -30,23 +32,23 @@ def _is_rare(count: int, total: int) -> bool:
     return count == 0 or (total >= _QUORUM and count <= max(1, total // 20))
 
 
-def _entry(values: Sequence[Any], whole: bool = False) -> Field:
+def _entry(values: Sequence[Any], depth: int = 0) -> Field:
     """What nearly all of some values are. A pointer's target is compared apart, by its class."""
     kind, count = Counter(_TYPES.get(type(value), "any") for value in values).most_common(1)[0]
     alike = [value for value in values if _TYPES.get(type(value)) == kind]
-    if kind == "object" and not whole and any(CLASS in value for value in alike):
+    if kind == "object" and depth and any(CLASS in value for value in alike):
         return Field("pointer") if _is_rare(len(values) - count, len(values)) else Field("any")
-    if not _is_rare(len(values) - count, len(values)):
+    if depth > _DEEPEST or not _is_rare(len(values) - count, len(values)):
         return Field("any")
     if kind == "list":
         items = [item for value in alike for item in value[:_ENOUGH]][:_MOST_ITEMS]
-        return Field("list", item=_entry(items) if items else None)
+        return Field("list", item=_entry(items, depth + 1) if items else None)
     if kind != "object":
         return Field(kind if len(values) >= _QUORUM else "any")  # type: ignore[arg-type]
     fields = {}
     for key, held in Counter(key for value in alike for key in value).items():
         if not _is_rare(held, count):
-            fields[key] = _entry([value[key] for value in alike if key in value])
+            fields[key] = _entry([value[key] for value in alike if key in value], depth + 1)
             fields[key].optional = not _is_rare(count - held, count)
     return Field("object", fields=fields)
 
@@ -77,7 +79,8 @@ class Siblings:
         self.counts[group] += 1
         if stranger.name and group not in self._firsts:
             self._firsts[group] = owner.detached(), stranger.steps
-        self._place(group, owner, stranger)
+        if len(stranger.steps) <= _DEEPEST:
+            self._place(group, owner, stranger)
 
     def _place(self, group: str, owner: Owner, stranger: Stranger) -> None:
         if check := self._checks.get(group):
@@ -94,7 +97,7 @@ class Siblings:
 
     def _settle(self, group: str) -> None:
         waiting = self._waiting.pop(group)
-        entry = _entry([jsontext.loads(each.text) for _, each in waiting], whole=True)
+        entry = _entry([jsontext.loads(each.text) for _, each in waiting])
         self._checks[group] = Checker(None, "its siblings have").place(entry)
         for owner, stranger in waiting:
             self._place(group, owner, stranger)
