@@ -1,4 +1,4 @@
-"""Sound Snappy that EMOD 2.37 decodes wrongly."""
+"""Sound Snappy that EMOD 2.34 to 2.37 decode wrongly."""
 
 from __future__ import annotations
 
@@ -11,7 +11,13 @@ from fmtkit.formats.dtk.content import Piece
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.overlaps import overlapping_copies
 
-_MISREAD_DISTANCES = range(17, 32)
+_RELEASES = ("2.34.", "2.35.", "2.36.", "2.37.")
+
+
+def _misread(tag: int, distance: int) -> bool:
+    """Whether a copy that overlaps itself is one of those that come out wrong."""
+    size, kind = divmod(tag, 4)
+    return kind == 2 and size + 1 > 32 and 25 <= distance <= 31
 
 
 class Snappy(Audit):
@@ -19,14 +25,14 @@ class Snappy(Audit):
 
     def __init__(self, header: Header) -> None:
         release = builds.release(header) or ""
-        self._at_risk = header.version == 6 and release.startswith("2.37.")
+        self._at_risk = header.version == 6 and release.startswith(_RELEASES)
 
     def take(self, piece: Piece) -> Iterator[Finding]:
         if self._at_risk and piece.chunk.codec == "snappy":
             stored = piece.chunk.stored()
-            if any(stored[at + 1] in _MISREAD_DISTANCES for at, _ in overlapping_copies(stored)):
+            if any(_misread(*stored[at : at + 2]) for at, _ in overlapping_copies(stored)):
                 message = (
-                    "the Snappy is sound, but has copies that EMOD 2.37 decodes wrongly, so it "
+                    "the Snappy is sound, but has copies that this EMOD decodes wrongly, so it "
                     "stops or loads other values. Write it again with `fmtkit convert --codec lz4`."
                 )
                 yield error("dtk.snappy-overlap", piece.chunk, message)

@@ -1,0 +1,80 @@
+"""Ways to spoil the meaning of `COMMON`, whose chunks 1 to 3 are nodes and 4 holds people."""
+
+import string
+
+import snappy
+
+from tests.formats.dtk.by_hand import File
+from tests.samples import COMMON
+
+
+def change(index, function):
+    return lambda file: file.change(index, function)
+
+
+def people(function):
+    return change(4, lambda chunk: function(chunk["human_collection"]))
+
+
+def person(**fields):
+    """Change the first person, who has id 2 and lives in node 101."""
+    return people(lambda everyone: everyone[0].update(fields))
+
+
+def everyone(**fields):
+    return people(lambda everyone: [each.update(fields) for each in everyone])
+
+
+def rng(**fields):
+    return change(0, lambda simulation: simulation["rng"].update(fields))
+
+
+def next_id(index, generator, id):
+    return change(index, lambda holder: holder[generator].update(next_suid={"id": id}))
+
+
+def _share_an_infection(everyone):
+    first, second, *_ = (each["infections"][0] for each in everyone if each["infections"])
+    second["suid"] = first["suid"]
+
+
+REPEATED_INFECTION = people(_share_an_infection)
+STALE = change(1, lambda node: node["home_individual_ids"].append({"key": 1, "value": {"id": 1}}))
+NULL_RNG = change(0, lambda simulation: simulation.update(rng={"__class__": "nullptr"}))
+
+
+def repeated_person(file):
+    healthy = {"infections": [], "m_is_infected": False}
+    people(lambda everyone: everyone.append(everyone[0] | healthy))(file)
+    counts = file.keys["human_num_humans"]
+    counts[0] = f"{int(counts[0], 16) + 1:016x}"
+
+
+def _literals(text):
+    parts = (text[start : start + 50] for start in range(0, len(text), 50))
+    return b"".join(bytes([len(part) - 1 << 2]) + part for part in parts)
+
+
+def overlap(file, distance, length, index=4):
+    """Store a chunk as Snappy with one copy, in a property value. Gives that value."""
+    before, mark, after = file.texts[index].partition(b'"Properties":[')
+    pattern = (string.ascii_letters + string.digits + "_").encode()[:distance]
+    before += mark + b'"Risk:' + pattern
+    after = b'"' + after[after.index(b"]") :]
+    copied = (pattern * length)[:length]
+    size, lead = len(before + copied + after), b""
+    while size > 127:
+        size, lead = size >> 7, lead + bytes([size & 127 | 128])
+    copy = bytes([length - 1 << 2 | 2, distance, 0])
+    file.chunks[index] = lead + bytes([size]) + _literals(before) + copy + _literals(after)
+    assert snappy.decompress(file.chunks[index]) == before + copied + after
+    file.keys["human_compressions"][0] = "SNA"
+    file.resize()
+    return (pattern + copied).decode()
+
+
+def spoiled(path, *faults, source=COMMON):
+    file = File.load(source)
+    for fault in faults:
+        fault(file)
+    return file.save(path)
