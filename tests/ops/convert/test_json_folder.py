@@ -144,7 +144,7 @@ def test_people_and_nodes_may_be_added_and_removed(version, tmp_path):
     change(folder / MANIFEST, lambda value: value["files"].update({name: {} for name in added}))
     packed = pack(folder)
     assert File.load(packed).population()[1] == [node(1, [{"a": 2}]), node(2), node(7, [{}] * 3)]
-    assert codes(packed) == []
+    assert codes(packed) == ["dtk.unlike-siblings", "dtk.unknown-build"]
 
 
 def test_nodes_that_share_an_id_keep_their_own_files(tmp_path):
@@ -202,7 +202,7 @@ def test_no_file_is_silently_ignored(folder):
     refused(folder, "dtk-json.missing", PEOPLE)
     shutil.copy(moved, folder / PEOPLE)
     (folder / ".git").mkdir()
-    assert codes(folder) == ["dtk-json.foreign"]
+    assert codes(folder) == ["dtk-json.foreign", "dtk.unknown-build"]
     with pytest.warns(fmtkit.FmtkitWarning, match="notes.json"):
         pack(folder)
 
