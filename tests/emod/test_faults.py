@@ -68,8 +68,8 @@ def sound(tmp_path_factory):
 
 
 STOPS = {
-    "a float for an integer": (f.person(m_gender=1.0), "Assert", "type"),
-    "1 for a boolean": (f.person(m_is_infected=1), "Assert", "type"),
+    "a float for an integer": (f.person(m_gender=1.0), "with -6", "type"),
+    "1 for a boolean": (f.person(m_is_infected=1), "with -6", "type"),
     "a string for a number": (f.person(m_age="1"), "Exception", "type"),
     "null for a number": (f.person(m_age=None), "Exception", "null"),
     "NaN": (f.person(m_age=float("nan")), "Exception", "non-finite"),
@@ -107,7 +107,8 @@ RUNS = {
 }
 NO_EFFECT = {
     "reordered keys": f.people(reverse_keys),
-    "reordered collections": collections(lambda order: order[2:] + order[:2]),
+    # Each node has three. Within a node, their order decides who gets which random draws.
+    "reordered collections": collections(lambda order: order[3:] + order[:3]),
     "an extra header key": header(remark="x"),
     "any codec": rebuilt(codecs=("NON", "LZ4", "SNA")),
 }
