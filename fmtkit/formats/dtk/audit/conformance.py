@@ -18,10 +18,17 @@ from fmtkit.formats.dtk.catalogue.faults import REFUSED, Checker, Fault
 from fmtkit.formats.dtk.catalogue.kinship import is_emods
 from fmtkit.formats.dtk.catalogue.numbers import bad_numbers, has_tiny_number
 from fmtkit.formats.dtk.catalogue.objects import checks, own_text
-from fmtkit.formats.dtk.catalogue.places import CHILDREN
 from fmtkit.formats.dtk.catalogue.recognise import match, sample
 from fmtkit.formats.dtk.catalogue.schema import Field
-from fmtkit.formats.dtk.content import Collection, Node, People, Piece, Simulation, parsing
+from fmtkit.formats.dtk.content import (
+    INLINE_PEOPLE,
+    Collection,
+    Node,
+    People,
+    Piece,
+    Simulation,
+    parsing,
+)
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.jsontext import Text
 from fmtkit.formats.dtk.survey import without_cache
@@ -79,15 +86,14 @@ class Conformance(Audit):
         if isinstance(piece, Node):
             owner = Owner("node", piece.suid)
             self._ids[piece.suid] = jsontext.lookup(piece.fields, "externalId", int)
-        text = own_text(owner.role, piece.fields)
+        text = own_text(piece.fields)
         if self._wheel is None:
             # Siblings are kept and decoded whole, which a million draws would make slow.
-            self._check(owner, own_text(owner.role, without_cache(dict(piece.fields))), text)
+            self._check(owner, own_text(without_cache(dict(piece.fields))), text)
             return
         self._check(owner, text)
-        key = CHILDREN[owner.role]
-        if owner.role == "node" and self._needs_people and key not in piece.fields:
-            self._tally.add(owner, _NO_BUILD.missing(key))
+        if owner.role == "node" and self._needs_people and INLINE_PEOPLE not in piece.fields:
+            self._tally.add(owner, _NO_BUILD.missing(INLINE_PEOPLE))
 
     def _check(self, owner: Owner, text: Text, whole: Text | None = None) -> None:
         check = checks(self._wheel, owner.role).check if self._wheel else _AS_STRANGER

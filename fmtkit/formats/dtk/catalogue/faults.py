@@ -21,7 +21,7 @@ from fmtkit.core.findings import Severity
 from fmtkit.core.wording import brief
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.catalogue import kinship
-from fmtkit.formats.dtk.catalogue.places import CHILDREN, CLASS, NULL, Steps
+from fmtkit.formats.dtk.catalogue.places import CLASS, NULL, Steps
 from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from fmtkit.formats.dtk.catalogue.shapes import FLOAT_MAX, Shapes, limits
 from fmtkit.formats.dtk.jsontext import Text
@@ -85,9 +85,7 @@ class Checker:
 
     def __init__(self, build: Build | None, authority: str = "EMOD needs") -> None:
         self._build, self._authority = build, authority
-        self._classes = {name: dict(f) for name, f in (build.classes if build else {}).items()}
-        for name in build.simulations if build else ():
-            self._classes.get(name, {}).pop(CHILDREN["simulation"], None)
+        self._classes = build.classes if build else {}
         self.shapes = Shapes(self._classes)
         self._objects: dict[str, _Object] = {}
 

@@ -28,13 +28,13 @@ def checks(wheel: str, role: Role) -> Checks:
     return Checks(checker.shapes.of(field), checker.place(field))
 
 
-def own_text(role: Role, members: Members) -> bytes:
-    """A simulation or node as the checks take it: without its nodes or its people."""
-    return jsontext.dumps(own_members(role, members))
+def own_text(members: Members) -> bytes:
+    """A simulation or node as the checks take it: without a node's people."""
+    return jsontext.dumps(own_members(members))
 
 
 def type_faults(build: Build, role: Role, text: Text) -> list[Fault]:
     """The faults of one simulation, node or person, given as JSON. Strangers are passed over."""
-    own = own_text(role, jsontext.members(text))
+    own = own_text(jsontext.members(text))
     found = [*bad_numbers(own, True), *checks(build.wheels[0], role).check(own)]
     return [each for each in found if isinstance(each, Fault)]

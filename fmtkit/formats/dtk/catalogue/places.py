@@ -14,7 +14,6 @@ Steps = tuple[str | int, ...]
 
 CLASS = "__class__"
 NULL = "nullptr"
-CHILDREN: dict[Role, str] = {"simulation": "nodes", "node": INLINE_PEOPLE}
 
 
 def classes_of(build: Build, role: Role) -> list[str]:
@@ -27,9 +26,9 @@ def root(build: Build, role: Role) -> Field:
     return Field("pointer", classes=classes_of(build, role))
 
 
-def own_members(role: Role, members: Members) -> Members:
-    """An object's members, without the list that holds its nodes or its people."""
-    return {key: text for key, text in members.items() if key != CHILDREN.get(role)}
+def own_members(members: Members) -> Members:
+    """An object's members, without the list that holds a node's people."""
+    return {key: text for key, text in members.items() if key != INLINE_PEOPLE}
 
 
 def field_at(build: Build, owner: Any, steps: Iterable[str | int]) -> Field | None:

@@ -51,9 +51,7 @@ class Sample:
     def add(self, role: Role, members: Members) -> None:
         """Take in one more."""
         parts = (jsontext.lookup(members, key, Members) for key in _PARTS if role == "person")
-        found = _keys(own_members(role, members))._replace(
-            parts=tuple(_keys(p) for p in parts if p)
-        )
+        found = _keys(own_members(members))._replace(parts=tuple(_keys(p) for p in parts if p))
         self.objects.setdefault(role, []).append(found)
 
     @property
@@ -86,9 +84,7 @@ def sample(header: Header) -> Sample:
 
 def _key_edits(build: Build, name: str, keys: frozenset[str]) -> int:
     fields = build.classes[name]
-    missing = sum(
-        not (field.optional or key in keys or key == "nodes") for key, field in fields.items()
-    )
+    missing = sum(not (field.optional or key in keys) for key, field in fields.items())
     return max(missing, len(keys - fields.keys()))
 
 
