@@ -78,7 +78,7 @@ STOPS = {
     "people of no node": (first_of("human_node_suids", f"{9:016x}"), "-11", "orphan-people"),
     "an unknown property": (f.person(Properties=["Risk:low"]), "value.low", "unknown-property"),
     "a lower-case codec": (header(sim_compression="lz4"), "Exception", "codec-name"),
-    "an empty emod_info": (header(emod_info={}), "Exception", "emod-info"),
+    "an empty emod_info": (header(emod_info={}), "Assertion", "emod-info"),
     "an unknown node": (f.change(2, lambda n: n.update(externalId=9)), "node: 9", "unknown-node"),
     "a repeated node id": (
         f.change(2, lambda node: node.update(externalId=101)),
