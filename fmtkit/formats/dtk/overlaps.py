@@ -1,7 +1,7 @@
 """Snappy that every EMOD build decodes rightly.
 
 A Snappy copy may be longer than its distance back, and so repeat its own output. The decoder in
-emod-malaria 2.37 gets such copies wrong at some distances, and reads other text without a word.
+recent EMOD builds gets such copies wrong at some distances, and reads other text without a word.
 No Snappy library can be told to avoid them, so they are split into plain copies afterwards.
 """
 
