@@ -1,0 +1,1 @@
+"""Build the catalogue of field types by probing real EMOD binaries."""
