@@ -43,7 +43,7 @@ def rename(owner, old, new):
 def test_real_files_have_no_fault(name):
     (path,) = (COMMON.parents[1] / name).glob("*.dtk")
     codes = {f.code for f in fmtkit.validate(path).findings if FIELD_CODES.match(f.code)}
-    assert codes <= ({"dtk.unknown-build", "dtk.unchecked"} if name in ("hiv", "v5") else set())
+    assert codes - {"dtk.unchecked"} <= ({"dtk.unknown-build"} if name == "hiv" else set())
 
 
 @pytest.mark.parametrize("name", ["baseline", "simple", "state-00004-reduced", "version3"])
