@@ -238,7 +238,7 @@ def test_a_set_is_one_population(tmp_path, run):
     packed = fmtkit.convert(folder, tmp_path / "back", codec="none")
     assert [File.load(p).texts for p in packed] == [File.load(p).texts for p in TWO_RANKS]
     shutil.rmtree(folder / TWO_RANKS[1].stem)
-    assert codes(folder) == ["dtk-json.missing"]
+    assert codes(folder) == ["dtk-json.missing", "dtk.missing-core"]
     with pytest.raises(fmtkit.FormatError, match=TWO_RANKS[1].stem):
         fmtkit.convert(folder, tmp_path / "again")
 
