@@ -14,9 +14,12 @@ from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from tests.emod import runner
 from tests.emod.catalogue import conditions, methods, places
 from tests.emod.catalogue.probe import Sample
-from tests.emod.scenario import TRAINING
+from tests.emod.scenario import TRAINING, Scenario
 
 REGISTRATION = re.compile(rb"_ZN6Kernel\d+(\w+?)33serialization_registration_callerE")
+# Some lists have items only while people are being bitten by infectious mosquitoes.
+BITTEN = Scenario("malaria-bitten", "malaria", {"x_Temporary_Larval_Habitat": 1}, nodes=1, steps=70)
+SCENARIOS = [*TRAINING, BITTEN]
 
 
 class Evidence:
@@ -73,7 +76,7 @@ def learn(wheel: str) -> Build:
     """Probe a wheel with every training scenario that it can write."""
     samples = []
     with tempfile.TemporaryDirectory() as scratch:
-        for scenario in (each for each in TRAINING if each.suits(wheel) and each.ranks == 1):
+        for scenario in (each for each in SCENARIOS if each.suits(wheel) and each.ranks == 1):
             try:
                 samples.append(Sample.write(scenario, wheel, Path(scratch, scenario.name)))
             except (runner.EmodError, ValueError) as error:

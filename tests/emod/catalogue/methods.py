@@ -21,8 +21,10 @@ TYPES = {
     **dict.fromkeys(["uint8", "int32", "uint32", "int64", "uint64"], "int"),
 }
 WRONG = {"bool": 1, "string": 1, "float": "1", "int": 1.0, "list": 1, "object": 1, "pointer": 1}
-LOWS = [-(2**63), -(2**31), 0]
-HIGHS = [2**64 - 1, 2**63 - 1, 2**32 - 1, 2**31 - 1, 255]
+# From the narrowest. A bound is found by the value just past it, as the parser lets the very
+# lowest signed value through as unsigned.
+LOWS = [0, -(2**31)]
+HIGHS = [255, 2**31 - 1, 2**32 - 1, 2**63 - 1]
 
 
 def calibrate(samples: list[Sample]) -> dict[str, Field]:
@@ -60,6 +62,6 @@ def _calibrate(sample: Sample, place: str, method: str) -> Field:
         return Field("any", optional=True)
     field = Field(kind, optional=not place.endswith(ITEM) and takes(MISSING))
     if kind == "int":
-        field.low = next(filter(takes, LOWS))
-        field.high = next(filter(takes, HIGHS))
+        field.low = next((low for low in LOWS if not takes(low - 1)), -(2**63))
+        field.high = next((high for high in HIGHS if not takes(high + 1)), 2**64 - 1)
     return field

@@ -74,7 +74,7 @@ class Sample:
         config = files["config.json"]["parameters"]
         config.update(runner.reading(folder, [state]), Enable_Default_Reporting=0)
         config["Start_Time"] += config["Simulation_Duration"]
-        config["Simulation_Duration"] = 0
+        config.update(Simulation_Duration=0, logLevel_default="INFO")
         config["Serialization_Mask_Node_Read"] = config["Serialization_Mask_Node_Write"]
         for name, content in files.items():
             (folder / name).write_text(json.dumps(content))
