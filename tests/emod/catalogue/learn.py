@@ -18,8 +18,10 @@ from tests.emod.scenario import TRAINING, Scenario
 
 REGISTRATION = re.compile(rb"_ZN6Kernel\d+(\w+?)33serialization_registration_callerE")
 # Some lists have items only while people are being bitten by infectious mosquitoes.
-BITTEN = Scenario("malaria-bitten", "malaria", {"x_Temporary_Larval_Habitat": 1}, nodes=1, steps=70)
-SCENARIOS = [*TRAINING, BITTEN]
+SCENARIOS = TRAINING + [
+    Scenario(f"{base}-bitten", base, {"x_Temporary_Larval_Habitat": habitat}, nodes=1, steps=70)
+    for base, habitat in [("malaria", 1), ("genetics", 0.05)]
+]
 
 
 class Evidence:

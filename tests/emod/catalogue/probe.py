@@ -19,7 +19,7 @@ from tests.formats.dtk import by_hand
 WORK = Path(tempfile.gettempdir()) / "emod-catalogue"
 STATE = "resume-0.dtk"
 # EMOD says one of these after the last chunk and before its first step.
-LOADED = re.compile(rb"Using campaign file|Populating simulation from demographics")
+LOADED = re.compile(rb"Using campaign file|Merging node rank maps")
 # A spoiled file can leave EMOD stuck where it uses no CPU time.
 PATIENCE = ["timeout", "--signal=KILL", "4"]
 

@@ -17,7 +17,8 @@ WRITERS = {
     "malaria-no-habitats": "emod-malaria==2.37.0",
     "genetics": "emod-malaria==2.37.0",
     "hiv": "emod-hiv==2.37.0",
-    "v5": "emod-malaria==2.27.0",
+    # A GENERIC_SIM, which the disease wheels of a release save as its common wheel does.
+    "v5": "emod-common==2.27.0",
 }
 PYTHON = {"bool": {bool}, "string": {str}, "float": {int, float}, "int": {int}, "list": {list}}
 
