@@ -23,7 +23,8 @@ from typing import NamedTuple
 import fmtkit
 from tests.emod import scenario as scenarios
 from tests.emod.scenario import HELD_OUT, TRAINING, Scenario, Verdict
-from tests.emod.spoil import Spoiled, places, spoil
+from tests.emod.spoil import Spoiled, spoil
+from tests.formats.dtk.by_hand import File
 
 VERDICTS = scenarios.CACHE / "verdicts"
 # Faults with which EMOD is known to run, and to give wrong results.
@@ -116,8 +117,8 @@ class Trial(NamedTuple):
 
 @cache
 def trained_classes() -> set[str]:
-    fields = (places(tuple(each.checkpoint()))["other class"] for each in TRAINING)
-    return {found[0].value for each in fields for found in each.values()}
+    texts = (text for each in TRAINING for p in each.checkpoint() for text in File.load(p).texts)
+    return {name for text in texts for name in re.findall(r'"__class__":"(\w+)"', text.decode())}
 
 
 def sources(chosen: Iterable[Scenario], wheels: Sequence[str] = ()) -> list[Source]:
@@ -142,9 +143,9 @@ def trial(given: Sequence[Source], seed: int, folder: Path) -> Trial:
     return Trial(seed, source, spoiled, source.emod(spoiled.paths), source.findings(spoiled.paths))
 
 
-def complaints(source: Source) -> list[fmtkit.Finding]:
-    """The errors and warnings about a checkpoint just as EMOD wrote it."""
-    findings = source.findings(source.checkpoint(whole=True))
+def complaints(source: Source, whole: bool = True) -> list[fmtkit.Finding]:
+    """The errors and warnings about a checkpoint as EMOD wrote it, or with its draws cut."""
+    findings = source.findings(source.checkpoint(whole))
     return [each for each in findings if each.severity != "note"]
 
 
@@ -188,6 +189,12 @@ def main() -> None:
     print(table("Class", trials, lambda each: "Not in training" if each.unseen else "In training"))
     print(table("Wheel", trials, lambda each: each.source.wheel))
     print(table("Way", trials, lambda each: each.spoiled.way))
+    print("| Error on a file that runs | Files | With other results |\n| --- | ---: | ---: |")
+    running = [each for each in trials if each.verdict.outcome == "runs"]
+    for code in sorted({code for each in running for code in each.codes("error")}):
+        altered = [not each.same_results for each in running if code in each.codes("error")]
+        print(f"| `{code}` | {len(altered)} | {sum(altered)} |")
+    print()
     for result in ("missed", "crash missed", "false alarm"):
         for each in trials:
             if each.result == result:

@@ -1,0 +1,46 @@
+"""`validate` agrees with real EMOD. `python -m tests.emod.differential` does the same at length."""
+
+import pytest
+
+from tests.emod import differential
+from tests.emod.scenario import HELD_OUT, TRAINING
+
+pytestmark = pytest.mark.emod
+
+TRAINED, HELD = differential.sources(TRAINING), differential.sources(HELD_OUT)
+# Apart from the seeds that the docs count, so that a fix for this test does not flatter them.
+SEEDS = range(1_000_000, 1_000_180)
+
+
+@pytest.fixture(scope="module")
+def trials(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("spoiled")
+    return [differential.trial(HELD, seed, folder) for seed in SEEDS]
+
+
+@pytest.mark.parametrize("source", TRAINED + HELD, ids=str)
+def test_what_emod_wrote_gets_no_error_or_warning(source):
+    assert [str(finding) for finding in differential.complaints(source, source in HELD)] == []
+
+
+def test_emod_resumes_what_it_wrote_except_hiv():
+    resumable = differential.resumable(TRAINED + HELD)
+    assert [each.scenario.name for each in TRAINED + HELD if each not in resumable] == ["hiv-plain"]
+
+
+def test_what_emod_cannot_load_gets_an_error(trials):
+    refused = [each for each in trials if each.verdict.outcome == "refuses" and not each.unseen]
+    assert len(refused) > len(trials) / 3
+    assert [str(each) for each in refused if each.result != "caught"] == []
+
+
+def test_a_fault_in_a_class_that_was_never_probed_does_not_pass_in_silence(trials):
+    refused = [each for each in trials if each.verdict.outcome == "refuses" and each.unseen]
+    assert refused
+    assert [str(each) for each in refused if not each.codes("error") | each.codes("warning")] == []
+
+
+def test_a_change_that_does_not_alter_the_run_gets_no_error(trials):
+    harmless = [each for each in trials if each.same_results]
+    assert len(harmless) > len(trials) / 10
+    assert [str(each) for each in harmless if each.result == "false alarm"] == []
