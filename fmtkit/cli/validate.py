@@ -73,7 +73,7 @@ def validate(
             say_json(verdicts.as_json(report))
         else:
             verdicts.show(report)
-        for line in verdicts.annotations(report, strict) if github else ():
+        for line in verdicts.github_commands(report, strict) if github else ():
             click.echo(line, err=as_json)
     failed = sum(not report.ok for report in reports)
     if len(reports) > 1 and failed and not as_json:

@@ -34,7 +34,7 @@ def _escaped(text: str, special: str) -> str:
     return re.sub(f"[{special}]", lambda match: f"%{ord(match[0]):02X}", inert(text))
 
 
-def annotations(report: Report, strict: bool) -> Iterator[str]:
+def github_commands(report: Report, strict: bool) -> Iterator[str]:
     """GitHub's workflow commands. Whatever fails the file is an error."""
     levels = {"error": "error", "warning": "error" if strict else "warning", "note": "notice"}
     for finding in report.findings:

@@ -17,7 +17,8 @@ def emod_info(header: Header) -> dict[str, Any]:
 
 def _dotted(info: dict[str, Any], *keys: str) -> str | None:
     numbers = [info.get(key) for key in keys]
-    return ".".join(map(str, numbers)) if all(type(n) is int for n in numbers) else None
+    sound = all(type(number) is int and 0 <= number < 1 << 32 for number in numbers)
+    return ".".join(map(str, numbers)) if sound else None
 
 
 def release(header: Header) -> str | None:

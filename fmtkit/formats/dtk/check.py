@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
 from fmtkit.core.findings import Finding, error, from_error, warning
+from fmtkit.core.wording import brief
 from fmtkit.formats.dtk.audit.base import run_audits
 from fmtkit.formats.dtk.audit.conformance import Conformance
 from fmtkit.formats.dtk.audit.container import Container
@@ -13,6 +15,7 @@ from fmtkit.formats.dtk.audit.meaning import Meaning
 from fmtkit.formats.dtk.audit.roster import Roster
 from fmtkit.formats.dtk.audit.snappy import Snappy
 from fmtkit.formats.dtk.header import Header, UnusableHeader, read_header
+from fmtkit.formats.dtk.schema import HEX_DIGITS
 
 
 def counts_match_the_chunks(header: Header) -> Iterator[Finding]:
@@ -40,7 +43,32 @@ def codecs_are_upper_case(header: Header) -> Iterator[Finding]:
                     yield error("dtk.codec-name", f"header.{key}", message)
 
 
-HEADER_CHECKS = (counts_match_the_chunks, codecs_are_upper_case)
+def numbers_end_cleanly(header: Header) -> Iterator[Finding]:
+    """EMOD reads a version 6 number up to the first character that is no hex digit."""
+    for key, value in header.document.items() if header.version == 6 else ():
+        if key.startswith(("sim_chunk", "node_", "human_")) and "compression" not in key:
+            for text in value if isinstance(value, list) else [value]:
+                if (digits := HEX_DIGITS.match(str(text))) and digits[0] != str(text):
+                    message = f"EMOD reads {brief(text)} as {digits[0]}. Remove the rest."
+                    yield warning("dtk.header-field", f"header.{key}", message, kind=key)
+
+
+def numbers_are_finite(header: Header) -> Iterator[Finding]:
+    """Python's parser takes NaN and Infinity, and EMOD's does not."""
+    for key, value in header.document.items():
+        try:
+            json.dumps(value, allow_nan=False)
+        except ValueError:
+            message = "it holds NaN or Infinity, which is not JSON. Write a finite number."
+            yield error("dtk.non-finite", f"header.{key}", message, kind=key)
+
+
+HEADER_CHECKS = (
+    counts_match_the_chunks,
+    codecs_are_upper_case,
+    numbers_end_cleanly,
+    numbers_are_finite,
+)
 
 
 def check_content(header: Header) -> Iterator[Finding | Roster]:

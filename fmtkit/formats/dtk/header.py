@@ -170,7 +170,8 @@ def _parse_keys(document: dict[str, Any], version: int, path: Path) -> tuple[Any
     for key in sorted(faults, key=lambda key: key.need is not schema.Need.ESSENTIAL):
         found = brief(document[key.key]) if key.key in document else "missing"
         message = f"it is {found}, but version {version} needs {key.value.expected}. Correct it."
-        findings.append(error("dtk.header-field", f"header.{key.key}", message, kind=key.key))
+        report = warning if key.need is schema.Need.IGNORED else error
+        findings.append(report("dtk.header-field", f"header.{key.key}", message, kind=key.key))
     if any(key.need is schema.Need.ESSENTIAL for key in faults):
         failure = UnusableHeader(findings[0].code, findings[0].message, path, findings[0].where)
         failure.findings = findings

@@ -31,6 +31,8 @@ from construct import (
 
 from fmtkit.formats.dtk import MAGIC
 
+HEX_DIGITS = re.compile("(?:0x)?[0-9a-f]{1,16}(?![0-9a-fx])", re.IGNORECASE | re.ASCII)
+
 
 class Need(Enum):
     """What becomes of a file whose header lacks a key, or holds a wrong value for it."""
@@ -38,6 +40,7 @@ class Need(Enum):
     ESSENTIAL = "its chunks cannot be found"
     EXPECTED = "it can be read, but breaks the format"
     OPTIONAL = "nothing, if the key is absent"
+    IGNORED = "nothing: EMOD never looks at it"
 
 
 class Decimal(Adapter):
@@ -69,12 +72,15 @@ class Value(Adapter):
 
 
 class Hex(Value):
-    """A number as a string of hex digits, of any width and case. EMOD writes 16 in lower case."""
+    """A number as a string of hex digits, of any width and case. EMOD writes 16 in lower case.
+
+    Like EMOD, it stops reading at the first character that is no digit.
+    """
 
     def _decode(self, value: Any, context: Any, path: str) -> int:
-        if not re.fullmatch("[0-9a-fA-F]{1,16}", super()._decode(value, context, path)):
+        if not (digits := HEX_DIGITS.match(super()._decode(value, context, path))):
             raise ValidationError(self.expected)
-        return int(value, 16)
+        return int(digits[0], 16)
 
     def _encode(self, value: int, context: Any, path: str) -> str:
         return f"{value:016x}"
@@ -121,11 +127,11 @@ class Key(Construct):
     def __init__(self, key: str, value: Value, need: Need) -> None:
         super().__init__()
         self.key, self.value, self.need = key, value, need
-        self.flagbuildnone = need is Need.OPTIONAL
+        self.flagbuildnone = need in (Need.OPTIONAL, Need.IGNORED)
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         document = context._params.document
-        if self.key not in document and self.need is Need.OPTIONAL:
+        if self.key not in document and self.flagbuildnone:
             return None
         try:
             return self.value._decode(document.get(self.key), context, path)
@@ -169,7 +175,7 @@ def key(name: str, value: Value, need: Need = Need.ESSENTIAL, rebuild: Any = Non
 
 VERSION = key("version", WHOLE, Need.OPTIONAL)
 DATE = key("date", TEXT, Need.OPTIONAL)
-ORIGIN = (key("author", TEXT, Need.OPTIONAL), key("tool", TEXT, Need.OPTIONAL), DATE)
+ORIGIN = (key("author", TEXT, Need.IGNORED), key("tool", TEXT, Need.IGNORED), DATE)
 EMOD_INFO = key("emod_info", OBJECT, Need.EXPECTED)
 COMPRESSION = key("compression", LONG_CODEC)
 SIZES = (

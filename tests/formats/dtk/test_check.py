@@ -75,6 +75,10 @@ def zeros(sizes):
             {"sim_chunk_size": "0", "node_chunk_sizes": zeros, "human_chunk_sizes": zeros},
             "dtk.interrupted",
         ),
+        (COMMON, {"extra": [float("nan")]}, "dtk.non-finite"),
+        (COMMON, {"emod_info": lambda info: info | {"emod_revision_number": -1}}, "dtk.emod-info"),
+        (GENERIC, {"date": None}, "dtk.header-field"),
+        (COMMON, {"date": None}, "dtk.header-field"),
         (GENERIC, {"chunkcount": 9}, "dtk.chunkcount"),
     ],
 )
@@ -87,6 +91,8 @@ def test_a_faulty_header_is_an_error(tmp_path, source, keys, code):
     [
         (GENERIC, {"author": None, "tool": None}, []),
         (GENERIC, {"extra": [1]}, []),
+        (COMMON, {"tool": 7}, ["dtk.header-field"]),
+        (COMMON, {"sim_chunk_size": lambda size: size + "s"}, ["dtk.header-field"]),
         (GENERIC, {"bytecount": 5}, ["dtk.bytecount"]),
         (COMMON, {"node_chunk_sizes": lambda sizes: [s[8:].upper() for s in sizes]}, []),
         (COMMON, {"human_num_humans": zeros}, ["dtk.people-count"]),

@@ -49,7 +49,7 @@ class Meaning(Audit):
     """Applies the rules of each piece, and gathers the file's roster for those between pieces."""
 
     def __init__(self, header: Header) -> None:
-        self.roster = Roster(header.path, run={"the build": builds.emod_info(header)})
+        self.roster = Roster(header.path, run={"the build": builds.release(header)})
         # A task that sees people may not see their node, whose external id names the place.
         self._unplaced: list[tuple[int | None, Finding]] = []
         self._without_rng: list[int | None] = []

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from msgspec import Raw, Struct
 
-from fmtkit.core.findings import Finding, error, note
+from fmtkit.core.findings import Finding, error, note, warning
 from fmtkit.formats.dtk import vectors
 from fmtkit.formats.dtk.audit.ids import INFECTION, PERSON, Generator, Ids, Number, Source, packed
 from fmtkit.formats.dtk.jsontext import Members, lookup
@@ -59,12 +59,17 @@ def cache_faults(rng: Members, where: str) -> Iterator[Finding]:
         message = "it is 0, so EMOD hangs or crashes when it draws. Restore the generator."
         yield error("dtk.rng-cache", f"{where}.cache_count", message, kind="empty")
     for name in ("random_bits", "random_floats"):
-        if (length := _length(rng.get(name))) not in (count, None):
+        if (length := _length(rng.get(name))) is not None and length != count:
+            report, effect = error, "EMOD writes past its buffer, and may crash"
+            if length < count and index == count:
+                report, effect = warning, "it is harmless only because every draw is used up"
+            elif length < count:
+                effect = "EMOD draws numbers that were never saved"
             message = (
-                f"it has {length:,} entries, but cache_count is {count:,}, so EMOD crashes. "
+                f"it has {length:,} entries, but cache_count is {count:,}: {effect}. "
                 "Make the two agree."
             )
-            yield error("dtk.rng-cache", f"{where}.{name}", message, kind="length")
+            yield report("dtk.rng-cache", f"{where}.{name}", message, kind="length")
     if index is not None and index > count:
         message = (
             f"it is {index:,}, past the cache's {count:,} entries, so EMOD draws other numbers "

@@ -50,6 +50,9 @@ def _info_faults(header: Header, build: Build, own: str) -> Iterator[Finding]:
 
 def provenance(header: Header, build: Build) -> Iterator[Finding]:
     """What in the header keeps the content's own build from loading it."""
+    if "date" not in header.document:
+        message = f"it is missing, but {title(build)} stops without it. Add any string."
+        yield error("dtk.header-field", "header.date", message, kind="date")
     if build.ser_pop and header.version >= _FIRST_VERSION_WITH_INFO:
         yield from _info_faults(header, build, build.ser_pop)
     if (named := release(header)) and named not in build.releases:

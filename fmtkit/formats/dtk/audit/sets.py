@@ -107,9 +107,7 @@ def runs_agree(group: Sequence[Roster]) -> Blamed:
     for n, roster in enumerate(group):
         for what, value in roster.run.items():
             if (other := first.run.get(what)) != value and None not in (value, other):
-                how = "differs from that"
-                if not isinstance(value, dict):
-                    how = f"is {brief(value)} here, but {brief(other)}"
+                how = f"is {brief(value)} here, but {brief(other)}"
                 message = (
                     f"{what} {how} in {first.path.name}, so the two are from different runs. "
                     "Use the files that one run wrote at one step."
