@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.emod.catalogue import places
+from tests.emod.catalogue import demands, places
 from tests.emod.catalogue.methods import framing
 from tests.emod.catalogue.probe import Sample
 from tests.emod.scenario import TRAINING
@@ -39,3 +39,25 @@ def test_emod_takes_what_the_catalogue_allows_and_no_more(name, tmp_path):
         assert not sample.load({place: 1}).loaded, place
     for place in some(lambda field: not field.optional):
         assert not sample.load({place: places.MISSING}).loaded, place
+
+
+@pytest.mark.parametrize("wheel", ["emod-common==2.37.0", "emod-common==2.27.0"])
+def test_emod_makes_the_demands_that_a_build_has_or_inherits(wheel, tmp_path):
+    [scenario] = [each for each in TRAINING if each.name == "common-care"]
+    sample, build = Sample.write(scenario, wheel, tmp_path), build_of(wheel)
+    fields = {
+        place: field
+        for owner, members in build.classes.items()
+        for place, field in demands.entries(members, owner)
+        if place in sample.sound.reads
+    }
+    assert {field.form for field in fields.values()} == {None, "json", "key:value"}
+    assert any(field.followed for field in fields.values())
+    assert sample.load(**demands.STEPS).finished
+    for place, field in fields.items():
+        if field.form:
+            assert not sample.load({place: "Risk"}).loaded, place
+            assert sample.load({place: ""}).loaded == field.blank, place
+        if field.followed:
+            null = {place: {"__class__": "nullptr"}}
+            assert not sample.load(null, **demands.STEPS).finished, place

@@ -7,7 +7,7 @@ Needs what `tests.emod.runner` needs, and a C compiler.
 
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.emod.catalogue import learn, store
+from tests.emod.catalogue import demands, learn, store
 
 RELEASES = {
     "common": "2.37.0 2.35.0 2.34.0 2.31.0 2.29.7 2.29.5 2.29.1 2.27.0",
@@ -19,4 +19,10 @@ WHEELS = [f"emod-{name}=={each}" for name, some in RELEASES.items() for each in 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        store.save(list(pool.map(learn.learn, WHEELS)))
+        learnt = dict(zip(WHEELS, pool.map(learn.learn, WHEELS), strict=True))
+    for wheel, (build, _) in learnt.items():
+        demands.share_items(build)
+        # The answers of a build's own package come first.
+        order = sorted(WHEELS, key=lambda each: each.split("==")[0] != wheel.split("==")[0])
+        demands.apply(build, [learnt[each][1] for each in order])
+    store.save([build for build, _ in learnt.values()])

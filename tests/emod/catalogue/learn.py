@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from tests.emod import runner
-from tests.emod.catalogue import conditions, methods, places
+from tests.emod.catalogue import conditions, demands, methods, places
 from tests.emod.catalogue.probe import Sample
 from tests.emod.scenario import TRAINING, Scenario
 
@@ -74,8 +74,11 @@ class Evidence:
         return field
 
 
-def learn(wheel: str) -> Build:
-    """Probe a wheel with every training scenario that it can write."""
+def learn(wheel: str) -> tuple[Build, demands.Demands]:
+    """Probe a wheel with every training scenario that it can write.
+
+    Demands take a run for each field, so only the newest wheels are asked for them.
+    """
     samples = []
     with tempfile.TemporaryDirectory() as scratch:
         for scenario in (each for each in SCENARIOS if each.suits(wheel) and each.ranks == 1):
@@ -88,7 +91,8 @@ def learn(wheel: str) -> Build:
                 print(wheel, scenario.name, "does not load:", repr(samples[-1].sound.output[-300:]))
         if not any(sample.sound.loaded for sample in samples):
             raise runner.EmodError(f"{wheel} loads none of its checkpoints")
-        return _build(wheel, samples)
+        build = _build(wheel, samples)
+        return build, demands.probe(build, samples) if wheel in runner.WHEELS.values() else {}
 
 
 def _build(wheel: str, samples: list[Sample]) -> Build:

@@ -55,6 +55,8 @@ class Outcome:
     reads: dict[str, set[str]]
     """The reader's methods that took each place."""
     output: str
+    finished: bool
+    """EMOD ran to its end."""
 
 
 @dataclass
@@ -118,4 +120,4 @@ class Sample:
             place, method = line.rsplit(" ", 1)
             reads.setdefault(place, set()).add(method)
         said = (done.stdout + done.stderr).decode(errors="replace")
-        return Outcome(bool(LOADED.search(done.stdout)), reads, said)
+        return Outcome(bool(LOADED.search(done.stdout)), reads, said, done.returncode == 0)

@@ -213,7 +213,60 @@ INSECTICIDES = [
     ),
 ]
 
-# No training scenario has these classes.
+_PERIODS = {
+    "UNIFORM": {"Min": 20, "Max": 40},
+    "GAUSSIAN": {"Gaussian_Mean": 30, "Gaussian_Std_Dev": 2},
+    "EXPONENTIAL": {"Exponential": 300},
+    "POISSON": {"Poisson_Mean": 30},
+    "LOG_NORMAL": {"Log_Normal_Mu": 3, "Log_Normal_Sigma": 0.2},
+    "WEIBULL": {"Lambda": 60, "Kappa": 3},
+    "DUAL_CONSTANT": {"Proportion_0": 0.1, "Peak_2_Value": 30},
+    "DUAL_EXPONENTIAL": {"Proportion_1": 0.5, "Mean_1": 100, "Mean_2": 200},
+}
+DELAYS = [
+    make(
+        "DelayedIntervention",
+        Actual_IndividualIntervention_Configs=[EVENT],
+        Delay_Period_Distribution=f"{kind}_DISTRIBUTION",
+        **{f"Delay_Period_{name}": value for name, value in parameters.items()},
+    )
+    for kind, parameters in _PERIODS.items()
+]
+# These broadcast an event, and so hold a null pointer where the others hold an intervention.
+_BY_EVENT = {"Event_Or_Config": "Event", "Days_To_Diagnosis": 9}
+BY_EVENT = [
+    make(
+        "SimpleHealthSeekingBehavior",
+        Tendency=0.01,
+        Event_Or_Config="Event",
+        Actual_IndividualIntervention_Event="HappyBirthday",
+    ),
+    *(
+        make(name, Positive_Diagnosis_Event="HappyBirthday", Base_Specificity=0.1, **_BY_EVENT)
+        for name in ("SimpleDiagnostic", "StandardDiagnostic", "MalariaDiagnostic")
+    ),
+]
+ASSORTED = [
+    make("MultiEffectBoosterVaccine", Prime_Acquire=0.4, **dict.fromkeys(THREE_EFFECTS, BOX_DECAY)),
+    make(
+        "FemaleContraceptive",
+        Waning_Config=DECAY,
+        Usage_Expiration_Event="HappyBirthday",
+        **constant("Usage_Duration", 150),
+    ),
+    make("HumanHostSeekingTrap", Attract_Config=STEADY, Killing_Config=BOX_DECAY),
+    housing("IndoorIndividualEmanator", BOX),
+    make(
+        "IndividualNonDiseaseDeathRateModifier",
+        Duration_To_Modifier=MAP["Durability_Map"],
+        Expiration_Event="HappyBirthday",
+        **constant("Expiration_Duration", 90),
+    ),
+    delayed(make("IndividualImmunityChanger", Prime_Acquire=0.3)),
+    delayed(make("BroadcastEventToOtherNodes", Event_Trigger="HappyBirthday")),
+]
+
+# For the held-out scenarios.
 RARE = [
     make("MultiEffectBoosterVaccine", **THREE_EFFECTS),
     make(

@@ -94,6 +94,15 @@ TRAINING = {
             ("two-ranks", [REDUCED], {"nodes": 3, "ranks": 2}),
         ]
     },
+    **{
+        f"{base}-{name}": mix(base, None, interventions, nodes=1)
+        for base in ("common", "generic", "malaria")
+        for name, interventions in [
+            ("delays", c.DELAYS),
+            ("events", c.BY_EVENT),
+            ("assorted", c.ASSORTED),
+        ]
+    },
     "malaria-plain": mix("malaria", **MONTH),
     "malaria-nets": mix("malaria", LINEAR, c.NETS_AND_HOUSES + c.VACCINES, nodes=1),
     "malaria-drugs": mix("malaria", AES | PREGNANCY, c.DRUGS + c.CARE, nodes=1, steps=20),

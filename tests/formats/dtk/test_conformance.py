@@ -7,16 +7,18 @@ import pyarrow as pa
 import pytest
 
 import fmtkit
+from fmtkit.formats.dtk.catalogue.faults import Checker
 from fmtkit.formats.dtk.catalogue.objects import type_faults
 from fmtkit.formats.dtk.catalogue.places import field_at
 from fmtkit.formats.dtk.catalogue.recognise import recognise
 from fmtkit.formats.dtk.header import read_header
 from tests.formats.dtk.by_hand import File, build, compact, node
+from tests.formats.dtk.test_catalogue import build_of
 from tests.samples import COMMON, GENERIC
 
 FIELD_CODES = re.compile(
     r"dtk\.(type|range|null|non-finite|number|missing-key|unknown-|wrong-class|emod-info|ser-pop"
-    r"|other-build|container-version|unlike-siblings|unchecked)"
+    r"|other-build|container-version|unlike-siblings|unchecked|string-form)"
 )
 
 
@@ -104,6 +106,70 @@ def test_a_misspelt_key_is_missing_and_its_spelling_offered(source, tmp_path):
 def test_a_class_that_cannot_be_there(name, code, tmp_path):
     file = with_people(lambda people: people[1]["susceptibility"].update(__class__=name))
     assert kinds(found(file, tmp_path)) == [(code, "error")]
+
+
+def holding(name, **changes):
+    """A real file in which one person has an intervention of this class, with plain values."""
+    known = recognise(read_header(COMMON))
+    plain = {"bool": False, "int": 0, "float": 0, "string": "", "list": []}
+
+    def value(field):
+        if field.type == "pointer":
+            return instance(field.classes[-1])
+        if field.type == "object":
+            return {key: value(each) for key, each in field.fields.items()}
+        return "null" if field.form == "json" else plain[field.type]
+
+    def instance(name):
+        fields = known.classes.get(name, {})
+        return {"__class__": name, **{key: value(each) for key, each in fields.items()}}
+
+    given = instance(name) | changes
+    return with_people(lambda people: people[1]["interventions"]["interventions"].append(given))
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value", "code"),
+    [
+        ("SimpleVaccine", "waning_effect", {"__class__": "nullptr"}, "dtk.null-pointer"),
+        ("FemaleContraceptive", "m_pWaningEffect", {"__class__": "nullptr"}, "dtk.null-pointer"),
+        ("SimpleHealthSeekingBehavior", "m_di", {"__class__": "nullptr"}, None),
+        ("MultiEffectBoosterVaccine", "vaccine_take", "1", "dtk.type"),
+        ("SimpleVaccine", "status_property", "s", "dtk.string-form"),
+        ("SimpleVaccine", "status_property", "\n", "dtk.string-form"),
+        ("SimpleVaccine", "status_property", "Risk:HIGH", None),
+        ("SimpleVaccine", "status_property", "", None),
+        ("DelayedIntervention", "actual_intervention_config", "[{}]s", "dtk.string-form"),
+        ("DelayedIntervention", "actual_intervention_config", "nul", "dtk.string-form"),
+        ("DelayedIntervention", "actual_intervention_config", 1, "dtk.type"),
+        ("DelayedIntervention", "actual_intervention_config", '[\n{"class": "A"}]', None),
+    ],
+)
+def test_a_field_of_an_intervention(name, key, value, code, tmp_path):
+    findings = found(holding(name, **{key: value}), tmp_path)
+    assert [(f.code, f.where.rpartition(".")[2]) for f in findings] == [(code, key)] * bool(code)
+
+
+@pytest.mark.parametrize(
+    ("wheel", "owner", "key", "value", "code"),
+    [
+        ("2.37.0", "SimulationMalaria", "falciparumNonSpecTypes", -76, "dtk.range"),
+        ("2.37.0", "IndividualHumanMalariaGenetics", "waypoints_trip_type", [[6]], "dtk.type"),
+        ("2.37.0", "VectorPopulation", "EggQueues", [{"__class__": "nullptr"}], None),
+        ("2.27.0", "MalariaInterventionsContainer", "m_LastIPChange", "s", "dtk.string-form"),
+        (
+            "2.34.0",
+            "AdherentDrug",
+            "m_pAdherenceEffect",
+            {"__class__": "nullptr"},
+            "dtk.null-pointer",
+        ),
+    ],
+)
+def test_a_field_of_a_malaria_class(wheel, owner, key, value, code):
+    known = build_of(f"emod-malaria=={wheel}")
+    faults = Checker(known).place(known.classes[owner][key])(compact(value))
+    assert [fault.code for fault in faults] == [code] * bool(code)
 
 
 def test_an_object_without_its_class(tmp_path):

@@ -10,7 +10,7 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -20,7 +20,7 @@ from fmtkit.core.errors import nearest
 from fmtkit.core.findings import Severity
 from fmtkit.core.wording import brief
 from fmtkit.formats.dtk import jsontext
-from fmtkit.formats.dtk.catalogue import kinship
+from fmtkit.formats.dtk.catalogue import forms, kinship
 from fmtkit.formats.dtk.catalogue.places import CLASS, NULL, Steps
 from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from fmtkit.formats.dtk.catalogue.shapes import FLOAT_MAX, Shapes, limits
@@ -80,6 +80,14 @@ def _hint(name: str, known: tuple[str, ...]) -> str:
     return "".join(f" Did you mean {close}?" for close in nearest(name, known, 1))
 
 
+def _form_faults(field: Field, text: Text) -> Found:
+    value = json.loads(bytes(text).decode("utf-8", "replace"))
+    if value.startswith(jsontext.MARK) or not (needed := forms.lack(field, value)):
+        return ()
+    message = f"it is {brief(json.dumps(value), 40)}, but EMOD needs {needed}."
+    return [Fault("dtk.string-form", "error", message)]
+
+
 class Checker:
     """Checks against one build's classes. With no build, every pointer leads to a stranger."""
 
@@ -89,15 +97,17 @@ class Checker:
         self.shapes = Shapes(self._classes)
         self._objects: dict[str, _Object] = {}
 
-    def place(self, field: Field, key: str | None = None) -> Check:
-        """The check of one place. `key` is None for an item of a list, or a whole object."""
+    def place(self, field: Field) -> Check:
+        """The check of one place."""
         if field.unread or field.type == "any":
             return lambda text: ()
         inside: Check
         if field.type == "object":
             inside = _Object(self, field.fields)
         elif field.type == "pointer":
-            inside = self._pointer(field, key)
+            inside = self._pointer(field)
+        elif field.form:
+            inside = partial(_form_faults, field)
         else:
             inside = self._value(field)
         starts = _WANTED[field.type][1]
@@ -143,10 +153,10 @@ class Checker:
         message = f"it is {text[:40].decode()}, but {self._authority} a number from {span}."
         return [Fault("dtk.range", "error", message)]
 
-    def _pointer(self, field: Field, key: str | None) -> Check:
+    def _pointer(self, field: Field) -> Check:
         @lru_cache(maxsize=256)
         def verdict(name: str) -> Found:
-            return self._class_faults(field, key, name)
+            return self._class_faults(field, name)
 
         def check(text: Text) -> Found:
             name = class_of(text)
@@ -166,12 +176,12 @@ class Checker:
 
         return check
 
-    def _class_faults(self, field: Field, key: str | None, name: str) -> Found:
+    def _class_faults(self, field: Field, name: str) -> Found:
         if self._build is None or name in field.classes:
             return ()
         usual = " or ".join([each for each in field.classes if each != NULL][:2])
         if name == NULL:
-            if kinship.is_dereferenced(key):
+            if field.followed:
                 message = f"it is a null pointer, but EMOD needs an object such as {usual}."
                 return [Fault("dtk.null-pointer", "error", message)]
             return ()
@@ -252,7 +262,7 @@ class _Object:
             self._decoders[key].decode(text)
         except REFUSED:
             return False
-        return True
+        return not (field.form and _form_faults(field, text))
 
     def _repeats(self, text: Text) -> Found:
         """Of a key that comes twice EMOD reads the first value, and `members` the last."""
@@ -274,5 +284,5 @@ class _Object:
             message = f"EMOD ignores this key.{_hint(key, tuple(self._fields))}"
             return [Fault("dtk.unknown-key", "warning", message, (key,))]
         if key not in self._checks:
-            self._checks[key] = self._checker.place(field, key)
+            self._checks[key] = self._checker.place(field)
         return _under(key, found) if (found := self._checks[key](text)) else ()

@@ -7,13 +7,6 @@ from collections.abc import Iterable, Iterator
 from fmtkit.formats.dtk.catalogue.places import NULL
 from fmtkit.formats.dtk.catalogue.schema import Build, Field, builds
 
-_DEREFERENCED = {"susceptibility", "interventions", "infection_strain", "m_RngFactory"}
-
-
-def is_dereferenced(key: str | None) -> bool:
-    """Whether EMOD follows a pointer without looking. It does so with every item of a list."""
-    return key is None or key in _DEREFERENCED
-
 
 def is_emods(name: str) -> bool:
     """Whether any build has a class of this name."""

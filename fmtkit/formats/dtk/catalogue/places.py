@@ -23,7 +23,7 @@ def classes_of(build: Build, role: Role) -> list[str]:
 
 def root(build: Build, role: Role) -> Field:
     """The entry for a whole simulation, node or person."""
-    return Field("pointer", classes=classes_of(build, role))
+    return Field("pointer", classes=classes_of(build, role), followed=True)
 
 
 def own_members(members: Members) -> Members:

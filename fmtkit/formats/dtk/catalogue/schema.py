@@ -28,6 +28,12 @@ class Field(Struct, omit_defaults=True, forbid_unknown_fields=True):
     """Some real files lack the key, or EMOD loads without it."""
     unread: bool = False
     """EMOD writes it, but loads whatever it holds."""
+    followed: bool = False
+    """For a `pointer`: EMOD fails if it is null, on loading or within a few steps."""
+    form: Literal["key:value", "json"] | None = None
+    """For a `string` that EMOD parses as it loads."""
+    blank: bool = False
+    """The empty string is taken too, though it lacks the `form`."""
 
 
 class Build(Struct, omit_defaults=True, forbid_unknown_fields=True):

@@ -6,12 +6,13 @@ that no probed file held at that place: `faults.py` then looks closer.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, Literal, Union
 
 import msgspec
 from msgspec import Meta, Raw
 
+from fmtkit.formats.dtk.catalogue import forms
 from fmtkit.formats.dtk.catalogue.places import CLASS, NULL
 from fmtkit.formats.dtk.catalogue.schema import Field
 from fmtkit.formats.dtk.survey import is_nameable
@@ -31,6 +32,17 @@ def limits(field: Field) -> tuple[int, int]:
     """The least and the greatest value of an `int`."""
     low, high = field.low, field.high
     return -_INT64 if low is None else low, 2 * _INT64 - 1 if high is None else high
+
+
+def _json_check(fields: Mapping[str, Field]) -> Callable[[Any], None]:
+    """No type says that a string holds JSON, so the struct looks at those attributes itself."""
+
+    def check(self: Any) -> None:
+        for attribute, field in fields.items():
+            if type(value := getattr(self, attribute)) is str and forms.lack(field, value):
+                raise ValueError(attribute)
+
+    return check
 
 
 class Shapes:
@@ -58,6 +70,8 @@ class Shapes:
             names = [n for n in field.classes if n in self._classes and n not in self._open]
             options = tuple(self._class(name, len(names) > 1) for name in names)
             return Union[options] if options else _NOTHING  # noqa: UP007
+        if field.form == "key:value":
+            return Annotated[str, Meta(pattern=r"\A\Z|:" if field.blank else ":")]
         return _SCALARS[field.type]
 
     def _class(self, name: str, in_union: bool) -> Any:
@@ -85,10 +99,12 @@ class Shapes:
         if not all(map(is_nameable, members)):
             return _NOTHING
         keys = {f"f{number}": key for number, key in enumerate(members)}
+        parsed = {a: fields[k] for a, k in keys.items() if k in fields and fields[k].form == "json"}
         return msgspec.defstruct(
             "Shape",
             [(attribute,) + members[key] for attribute, key in keys.items()],
             rename=keys,
+            namespace={"__post_init__": _json_check(parsed)} if parsed else None,
             tag_field=CLASS if in_union else None,
             tag=name if in_union else None,
             kw_only=True,
