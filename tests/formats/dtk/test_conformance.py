@@ -172,6 +172,11 @@ def test_a_field_of_a_malaria_class(wheel, owner, key, value, code):
     assert [fault.code for fault in faults] == [code] * bool(code)
 
 
+def test_a_property_without_its_value_is_shown(tmp_path):
+    (finding,) = found(with_people(lambda people: people[0].update(Properties=["Risk"])), tmp_path)
+    assert finding.message == 'it is "Risk", but EMOD needs a property as key:value.'
+
+
 def test_an_object_without_its_class(tmp_path):
     (finding,) = found(with_people(lambda p: p[1]["susceptibility"].pop("__class__")), tmp_path)
     assert finding.code == "dtk.missing-key"

@@ -84,7 +84,7 @@ def _form_faults(field: Field, text: Text) -> Found:
     value = json.loads(bytes(text).decode("utf-8", "replace"))
     if value.startswith(jsontext.MARK) or not (needed := forms.lack(field, value)):
         return ()
-    message = f"it is {brief(json.dumps(value), 40)}, but EMOD needs {needed}."
+    message = f"it is {brief(value, 40)}, but EMOD needs {needed}."
     return [Fault("dtk.string-form", "error", message)]
 
 
