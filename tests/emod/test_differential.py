@@ -29,15 +29,9 @@ def test_emod_resumes_what_it_wrote_except_hiv():
 
 
 def test_what_emod_cannot_load_gets_an_error(trials):
-    refused = [each for each in trials if each.verdict.outcome == "refuses" and not each.unseen]
+    refused = [each for each in trials if each.verdict.outcome == "refuses"]
     assert len(refused) > len(trials) / 3
     assert [str(each) for each in refused if each.result != "caught"] == []
-
-
-def test_a_fault_in_a_class_that_was_never_probed_does_not_pass_in_silence(trials):
-    refused = [each for each in trials if each.verdict.outcome == "refuses" and each.unseen]
-    assert refused
-    assert [str(each) for each in refused if not each.codes("error") | each.codes("warning")] == []
 
 
 def test_a_change_that_does_not_alter_the_run_gets_no_error(trials):
