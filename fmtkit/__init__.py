@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from fmtkit.core.findings import Finding, Report
     from fmtkit.ops.convert.run import convert
     from fmtkit.ops.diff.run import diff
+    from fmtkit.ops.edit.function import REMOVE
+    from fmtkit.ops.edit.run import edit
     from fmtkit.ops.open import open, save
     from fmtkit.ops.validate import validate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "REMOVE",
     "Finding",
     "FmtkitError",
     "FmtkitWarning",
@@ -27,6 +30,7 @@ __all__ = [
     "Report",
     "convert",
     "diff",
+    "edit",
     "open",
     "save",
     "validate",
@@ -38,6 +42,8 @@ _HOMES = {
     "Report": "core.findings",
     "convert": "ops.convert.run",
     "diff": "ops.diff.run",
+    "edit": "ops.edit.run",
+    "REMOVE": "ops.edit.function",
     "open": "ops.open",
     "save": "ops.open",
     "validate": "ops.validate",

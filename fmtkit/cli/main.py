@@ -7,6 +7,7 @@ import click
 from fmtkit import __version__
 from fmtkit.cli.convert import convert
 from fmtkit.cli.diff import diff
+from fmtkit.cli.edit import edit
 from fmtkit.cli.extract import extract
 from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
@@ -17,11 +18,13 @@ from fmtkit.cli.validate import validate
 
 
 @click.group(
-    "fmtkit", cls=Program, commands=[inspect, fields, get, validate, convert, diff, extract, plot]
+    "fmtkit",
+    cls=Program,
+    commands=[inspect, fields, get, validate, convert, diff, edit, extract, plot],
 )
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:
-    """Inspect, validate, convert and compare the files that epidemic simulators save.
+    """Inspect, validate, convert, compare and edit the files that epidemic simulators save.
 
     The exit code is 0 when all is well, 1 when a check fails, and 2 when the job cannot be done.
 

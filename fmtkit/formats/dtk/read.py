@@ -48,6 +48,8 @@ class Checkpoint(Document):
     """
 
     format = "dtk"
+    _lent = False
+    """Whether copies of its content were handed out, which someone may have changed."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = tuple(paths)
@@ -63,15 +65,18 @@ class Checkpoint(Document):
     @property
     def simulation(self) -> dict[str, Any]:
         """The simulation object, without its nodes; for a set, that of its first file."""
+        self._lent = True
         return _plain(self._simulation(), "nodes")
 
     @property
     def nodes(self) -> Sequence[dict[str, Any]]:
         """Each node, without its people."""
+        self._lent = True
         return LazyList(len(self._places), lambda index: _plain(self._node(index), INLINE_PEOPLE))
 
     def people(self, node: int | None = None) -> Iterator[dict[str, Any]]:
         """Every person, node by node, or those of the node with this external id."""
+        self._lent = True
         batches: Iterator[People]
         if node is None:
             batches = (piece for piece in pieces(self._chunks()) if isinstance(piece, People))

@@ -7,6 +7,7 @@ process, and `assemble` then joins them with the untouched chunks of the source.
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -15,7 +16,7 @@ from typing import Any
 
 from msgspec import Raw
 
-from fmtkit.core.errors import FmtkitError
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.formats.dtk import codecs, jsontext, schema
 from fmtkit.formats.dtk.chunks import Chunk, Role
 from fmtkit.formats.dtk.content import INLINE_PEOPLE, NO_ITEMS, collection_text
@@ -206,4 +207,7 @@ def save(checkpoint: Checkpoint, path: Path) -> None:
     if others:
         message = "a multi-core set is several files. Convert it to a folder instead."
         raise FmtkitError(message, checkpoint.path)
+    if checkpoint._lent:
+        message = "it is saved as it was read. To change people or nodes, use fmtkit.edit."
+        warnings.warn(f"{checkpoint.path}: {message}", FmtkitWarning, stacklevel=4)
     assemble(path, Spool(path.parent, header.version, "keep"), header.about, header.chunks, header)

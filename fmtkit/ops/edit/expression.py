@@ -1,0 +1,190 @@
+"""The expressions of `--where` and `--set`.
+
+Python parses the text, but never runs it: each allowed piece of syntax becomes a small function.
+"""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.core.fieldpath import Step
+from fmtkit.core.wording import brief
+from fmtkit.formats.dtk import jsontext
+from fmtkit.formats.dtk.jsontext import Members
+
+Evaluator = Callable[[Members], Any]
+
+_LONGEST = 100_000
+_WORDS = {"true": True, "false": False, "null": None}
+_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
+    ast.Pow: math.pow,
+}
+_UNARY: dict[type, Callable[[Any], Any]] = {
+    ast.Not: operator.not_,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.In: lambda item, group: item in group,
+    ast.NotIn: lambda item, group: item not in group,
+}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": abs,
+    "int": int,
+    "len": len,
+    "max": max,
+    "min": min,
+    # A huge negative number of digits would take for ever.
+    "round": lambda value, digits=0: round(value, max(-400, digits)),
+}
+
+
+class Absent(Exception):
+    """The object at hand lacks a field that others may have."""
+
+
+def _number(value: Any) -> Any:
+    if not isinstance(value, int | float):
+        raise TypeError(f"arithmetic needs numbers, not {brief(value)}")
+    return value
+
+
+class Expression:
+    """An expression over the fields of one object, which may be called `owner` in it."""
+
+    def __init__(self, text: str, owner: str = "person") -> None:
+        self.text, self._owner = text, owner
+        self.paths: list[list[Step]] = []
+        try:
+            if len(text) > _LONGEST:
+                raise SyntaxError(f"it is longer than {_LONGEST:,} characters")
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                tree = ast.parse(text.strip(), mode="eval")
+            self._evaluate = self._compile(tree.body)
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as failure:
+            cause = getattr(failure, "msg", "it is nested too deeply, or is not text")
+            raise FmtkitError(
+                f"cannot read the expression {brief(text, 80)}: {cause}. "
+                "One looks like: m_age < 5 * 365 and 'Risk:HIGH' in Properties"
+            ) from None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Expression, (self.text, self._owner)
+
+    def __call__(self, fields: Members) -> Any:
+        try:
+            return self._evaluate(fields)
+        except (TypeError, ValueError, ArithmeticError, RecursionError) as failure:
+            raise FmtkitError(f"cannot work out {brief(self.text, 80)}: {failure}.") from None
+
+    def _compile(self, node: ast.expr) -> Evaluator:
+        match node:
+            case ast.Constant(value=bool() | int() | float() | str() | None as value):
+                return lambda fields: value
+            case ast.Name(id=word) if word in _WORDS:
+                return lambda fields: _WORDS[word]
+            case ast.Name() | ast.Attribute() | ast.Subscript():
+                return self._field(node)
+            case ast.List(elts=items) | ast.Tuple(elts=items):
+                each = [self._compile(item) for item in items]
+                return lambda fields: [item(fields) for item in each]
+            case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _UNARY:
+                unary, inner = _UNARY[type(sign)], self._compile(operand)
+                return lambda fields: unary(inner(fields))
+            case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
+                apply = _ARITHMETIC[type(op)]
+                left, right = self._compile(node.left), self._compile(node.right)
+                return lambda fields: apply(_number(left(fields)), _number(right(fields)))
+            case ast.BoolOp(op=joint, values=parts):
+                join, terms = all if isinstance(joint, ast.And) else any, [*map(self._test, parts)]
+                return lambda fields: join(term(fields) for term in terms)
+            case ast.IfExp():
+                test, yes, no = self._test(node.test), *map(self._compile, (node.body, node.orelse))
+                return lambda fields: yes(fields) if test(fields) else no(fields)
+            case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
+                return self._comparison(node)
+            case ast.Call(func=ast.Name(id=name), args=given, keywords=[]):
+                if name not in _FUNCTIONS:
+                    raise SyntaxError(
+                        f"there is no function {name}. {suggest(name, _FUNCTIONS)}"[:-1]
+                    )
+                arguments = [self._compile(argument) for argument in given]
+                return lambda fields: _FUNCTIONS[name](*(a(fields) for a in arguments))
+        raise SyntaxError(f"{brief(ast.unparse(node))} is not allowed")
+
+    def _test(self, node: ast.expr) -> Callable[[Members], bool]:
+        evaluate = self._compile(node)
+        return lambda fields: holds(evaluate, fields)
+
+    def _comparison(self, node: ast.Compare) -> Evaluator:
+        first, *others = map(self._compile, (node.left, *node.comparators))
+        links = [
+            (_COMPARISONS[type(op)], other) for op, other in zip(node.ops, others, strict=True)
+        ]
+
+        def compare(fields: Members) -> bool:
+            left = first(fields)
+            for test, other in links:
+                right = other(fields)
+                if not test(left, right):
+                    return False
+                left = right
+            return True
+
+        return compare
+
+    def _field(self, node: ast.expr) -> Evaluator:
+        steps: list[Step] = []
+        while not isinstance(node, ast.Name):
+            match node:
+                case (
+                    ast.Attribute(attr=step)
+                    | ast.Subscript(slice=ast.Constant(value=str() as step))
+                ):
+                    steps.insert(0, step)
+                case ast.Subscript(slice=index) if ast.unparse(index).lstrip("-").isdecimal():
+                    steps.insert(0, int(ast.unparse(index)))
+                case _:
+                    raise SyntaxError(f"{brief(ast.unparse(node))} is not a field's path")
+            node = node.value
+        path = steps if node.id == self._owner and steps else [node.id, *steps]
+        self.paths.append(path)
+        key, inner = str(path[0]), path[1:]
+
+        def read(fields: Members) -> Any:
+            try:
+                value = jsontext.loads(fields[key])
+                for step in inner:
+                    value = value[step]
+            except (LookupError, TypeError):
+                raise Absent from None
+            return value
+
+        return read
+
+
+def holds(test: Evaluator, fields: Members) -> bool:
+    """Whether a condition is met. One about a field that the object lacks is not."""
+    try:
+        return bool(test(fields))
+    except Absent:
+        return False

@@ -1,0 +1,143 @@
+"""`fmtkit.edit`: from sources and a target to files that appear whole."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from fmtkit import formats
+from fmtkit.core import atomic
+from fmtkit.core.document import StrPath
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.parallel import working
+from fmtkit.formats.dtk.names import group_sets
+from fmtkit.ops.edit.expression import Expression
+from fmtkit.ops.edit.function import Function
+from fmtkit.ops.edit.outcome import COUNTS, Edited, Tally
+from fmtkit.ops.edit.plan import Plan, assignment
+from fmtkit.ops.edit.population import Edit
+from fmtkit.ops.inputs import Paths, locate
+
+Change = Callable[[dict[str, Any]], object]
+
+
+def _sources(src: Paths) -> list[Path]:
+    paths = locate(src)
+    for path in paths:
+        if path.is_dir():
+            raise FmtkitError("this is a folder. Name the .dtk files to edit.", path)
+        if (name := formats.identify(path).name) != "dtk":
+            raise FmtkitError(f"only .dtk files can be edited, and this is {name}.", path)
+    return paths
+
+
+def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, Path]:
+    target = Path(os.path.expanduser(dst))
+    if not os.fspath(dst):
+        raise FmtkitError("the target's name is empty. Check the variable that holds it.")
+    into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
+    if len(sources) > 1 and not into_folder and (formats.claimant(target) or target.exists()):
+        raise FmtkitError("with several sources the target is a folder. Name one.", target)
+    several = into_folder or len(sources) > 1
+    targets = {source: target / source.name if several else target for source in sources}
+    if len(set(targets.values())) < len(sources):
+        raise FmtkitError("two sources have the same name. Edit them one by one.")
+    for path in targets.values():
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise FmtkitError("this is the source. To replace it, pass --in-place.", path)
+        atomic.refuse_existing(path, force)
+    return targets
+
+
+def _cautions(plan: Plan, tally: Tally) -> Iterator[str]:
+    yield from tally.cautions
+    for name, count in tally.skipped.items():
+        yield f"{name} was not set in {count:,} places, which lack a field that it needs."
+    if plan.touches_people and not tally.counts["selected"]:
+        yield "nothing matched: no one was selected."
+    elif not any(tally.counts[key] for key in COUNTS):
+        yield "nothing changed: all was as asked already."
+    if plan.zero_infections and plan.where:
+        yield "with --where, any mosquitoes keep their infections."
+
+
+def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) -> Tally:
+    """Every file is written before the first takes its name."""
+    tally = Tally()
+    with ExitStack() as stack:
+        staged = {
+            source: stack.enter_context(atomic.new_file(target, force=True))
+            for source, target in targets.items()
+        }
+        for group in group_sets(sources):
+            beside = staged[group[0]].parent if staged else None
+            with tempfile.TemporaryDirectory(dir=beside) as scratch:
+                done = Edit(plan, group, Path(scratch), keep=bool(staged))
+                if staged:
+                    done.write([staged[source] for source in group])
+            tally.add(done.tally)
+        for function in filter(None, (plan.person, plan.node)):
+            function.refuse_late_changes()
+    return tally
+
+
+def edit(
+    src: Paths,
+    dst: StrPath | None = None,
+    *,
+    where: str | None = None,
+    nodes: int | Iterable[int] | None = None,
+    set: Mapping[str, Any] | Iterable[tuple[str, Any]] = (),
+    properties: Mapping[str, str] | None = None,
+    remove: bool = False,
+    copies: int = 0,
+    zero_infections: bool = False,
+    seed_infections: bool = False,
+    donor: int | None = None,
+    slim: bool = False,
+    person: Change | None = None,
+    node: Change | None = None,
+    in_place: bool = False,
+    dry_run: bool = False,
+    force: bool = False,
+    jobs: int | None = None,
+) -> Edited:
+    """Edit EMOD populations, and say what changed. With several sources, `dst` is a folder.
+
+    `person` and `node` get each selected one as a dict. They change it in place, or return another,
+    or return `fmtkit.REMOVE`. They run in this process, in file order, unless `jobs` is given.
+    """
+    if in_place == (dst is not None) and (in_place or not dry_run):
+        raise FmtkitError("say where the result goes: either -o DST or --in-place.")
+    pairs = set.items() if isinstance(set, Mapping) else set
+    plan = Plan(
+        where=None if where is None else Expression(where),
+        nodes=None if nodes is None else frozenset([nodes] if isinstance(nodes, int) else nodes),
+        assignments=[assignment(path, value) for path, value in pairs],
+        properties={str(key): str(value) for key, value in (properties or {}).items()},
+        remove=remove,
+        copies=copies,
+        zero_infections=zero_infections,
+        seed_infections=seed_infections,
+        donor=donor,
+        slim=slim,
+        person=None if person is None else Function(person),
+        node=None if node is None else Function(node),
+    )
+    sources = _sources(src)
+    targets = {source: source for source in sources}
+    if dst is not None:
+        targets = _targets(sources, dst, force or dry_run)
+    if dry_run:
+        targets = {}
+    # In another process a function's counters and generators would be copies, without a word.
+    with working(1 if jobs is None and (person or node) else jobs):
+        tally = _carry_out(plan, sources, targets)
+    for caution in _cautions(plan, tally):
+        warnings.warn(caution, FmtkitWarning, stacklevel=2)
+    return Edited._of(list(targets.values()), tally.counts)
