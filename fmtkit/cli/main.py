@@ -13,6 +13,7 @@ from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
 from fmtkit.cli.inspect import inspect
 from fmtkit.cli.plot import plot
+from fmtkit.cli.reshard import reshard
 from fmtkit.cli.running import Program
 from fmtkit.cli.validate import validate
 
@@ -20,7 +21,7 @@ from fmtkit.cli.validate import validate
 @click.group(
     "fmtkit",
     cls=Program,
-    commands=[inspect, fields, get, validate, convert, diff, edit, extract, plot],
+    commands=[inspect, fields, get, validate, convert, diff, edit, reshard, extract, plot],
 )
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:

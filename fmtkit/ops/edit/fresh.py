@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from msgspec import Raw
-
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.audit.ids import Generator
@@ -103,14 +101,4 @@ def provide(plan: Plan, jobs: Sequence[Job], counters: Sequence[Counters]) -> No
         job.person_ids = _take(own, (NODE_PEOPLE, OLD_PEOPLE), need.people, people)
         job.infection_ids = _take(own, (INFECTIONS,), need.infections, ill)
         if plan.seed_infections and need.infections:
-            job.donor = donors.get(job.chunk.path) or _from_afar(next(iter(donors.values())))
-
-
-def _from_afar(donor: bytes) -> bytes:
-    """A parasite's genome is in the simulation object of the donor's own core."""
-    if b"Genetics" in bytes(jsontext.members(donor).get("__class__", Raw())):
-        raise FmtkitError(
-            "the donor is in another core's file, which holds the parasite's genome. "
-            "Merge the set first: fmtkit reshard --cores 1."
-        )
-    return donor
+            job.donor = donors.get(job.chunk.path) or next(iter(donors.values()))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-import operator
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,12 +18,16 @@ class _Removal(enum.Enum):
 REMOVE = _Removal.REMOVE
 """What a function returns to drop a person or a node."""
 
-_OWN_REFERENCES = 3
-"""`result`, `kept` and the argument of `getrefcount`."""
 
-
-def _references(parts: list[Any]) -> list[int]:
-    return list(map(sys.getrefcount, parts))
+def _shared(value: Any) -> list[Any]:
+    """Of an object's members and the items of its lists, those that something else refers to."""
+    parts = [part for part in value.values() if type(part) in (dict, list)]
+    parts += [item for part in parts if type(part) is list for item in part if type(item) is dict]
+    # A member that surely has one owner shows how many references that makes.
+    owner: list[list[Any]] = [[]]
+    parts.append(owner[0])
+    *counts, single = map(sys.getrefcount, parts)
+    return [part for part, count in zip(parts, counts, strict=False) if count > single]
 
 
 class Function:
@@ -32,7 +35,7 @@ class Function:
 
     def __init__(self, function: Callable[[dict[str, Any]], object]) -> None:
         self._function = function
-        self._held: list[tuple[Any, str]] = []
+        self._held: dict[int, tuple[Any, str]] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         import cloudpickle
@@ -45,11 +48,7 @@ class Function:
 
     def __call__(self, value: dict[str, Any]) -> Mapping[str, Any] | None:
         """The object as the function leaves it, or None to drop it."""
-        parts = [value, *(part for part in value.values() if type(part) in (dict, list))]
-        parts += [
-            item for part in parts if type(part) is list for item in part if type(item) is dict
-        ]
-        before = _references(parts)
+        before = sys.getrefcount(value)
         result = self._function(value)
         if result is REMOVE:
             return None
@@ -58,21 +57,19 @@ class Function:
                 f"the function returned {brief(result)}. Return None to keep the changes made in "
                 "place, a dict to replace the object, or fmtkit.REMOVE to drop it."
             )
-        # Only an object that has gained a reference is watched: all would not fit in memory.
-        before[0] += result is value
-        gained = any(map(operator.gt, _references(parts), before))
-        kept = value if result is None else result
-        if gained and (
-            kept is value
-            or sys.getrefcount(kept) > _OWN_REFERENCES
-            or _references(parts)[0] > before[0]
-        ):
-            self._held.append((kept, repr(kept)))
-        return kept
+        # Only what the function still refers to is watched: everyone would not fit in memory.
+        is_held = sys.getrefcount(value) > before + (result is value)
+        if result is None:
+            result = value
+        elif result is not value and not is_held:
+            value.clear()
+        for part in [value, result] if is_held else _shared(result):
+            self._held[id(part)] = part, repr(part)
+        return result
 
     def refuse_late_changes(self) -> None:
         """Stop if an object was changed after its turn, when it had already been written."""
-        if any(repr(value) != text for value, text in self._held):
+        if any(repr(value) != text for value, text in self._held.values()):
             raise FmtkitError(
                 "the function changed an object after its own call, and that change would be lost. "
                 "Choose first, with `fmtkit.open`, and change each object in its own call."

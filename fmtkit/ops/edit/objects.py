@@ -101,7 +101,7 @@ def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
             new = _by_user(plan, build, site, "simulation", old)
         elif plan.nodes is None or site.id in plan.nodes:
             new = _by_user(plan, build, site, "node", old)
-            if plan.zero_infections and not plan.where:
+            if plan.zero_infections and not (plan.where or plan.copies):
                 new = dict(new)
                 site.tally.counts["mosquitoes"] += infections.clear_vectors(new)
         if plan.slim:

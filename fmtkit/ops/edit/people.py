@@ -23,7 +23,8 @@ from fmtkit.ops.edit.outcome import Tally
 from fmtkit.ops.edit.plan import Assignment, Plan
 from fmtkit.ops.edit.values import OBJECT, Speller
 
-_MEANINGFUL = {"m_age", "m_mc_weight", "m_is_infected", "infections"}
+_RULES = ({"m_age"}, {"m_mc_weight"}, {"m_is_infected", "infections"})
+"""The fields that each rule of meaning looks at."""
 _TIES = {"suid", "home_node_id"}
 _NUMBERS = ("int", "float", "bool")
 
@@ -96,7 +97,7 @@ class _Editor:
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
         self._check_ties = bool(plan.person or keys & _TIES)
-        self._check_meaning = whole or bool(keys & _MEANINGFUL)
+        self._at_stake = [key for rule in _RULES if keys & rule for key in rule]
         # A number is spelt in its field's type, so it needs no second look.
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
@@ -131,14 +132,17 @@ class _Editor:
 
     def _checked(self, old: Text, person: Members) -> bytes:
         text = jsontext.dumps(person)
-        if self._check_types or self._check_meaning:
-            build = self._build if self._check_types else None
-            errors = guard.person_errors(build, text)
-            guard.refuse_new(errors, lambda: guard.person_errors(build, old))
+        if self._check_types:
+            errors = guard.person_errors(self._build, text)
+            guard.refuse_new(errors, lambda: guard.person_errors(self._build, old))
+        elif self._at_stake:
+            part = jsontext.dumps({key: person[key] for key in self._at_stake if key in person})
+            errors = guard.person_errors(None, part)
+            guard.refuse_new(errors, lambda: guard.person_errors(None, old))
         return text
 
     def _move_in(self, person: Members, homes: dict[int | None, list[int]]) -> None:
-        if lookup(person, "relationships", list[Raw]):
+        if lookup(person, "relationship_ids", list[Raw]):
             raise FmtkitError("the person is in relationships, which fmtkit cannot keep right.")
         if (id := id_of(person)) is not None:
             homes[id_of(person, "home_node_id") or self._job.suid].append(id)

@@ -83,6 +83,10 @@ class Speller:
 
     def _scalar(self, old: Raw | None, value: Any, field: Field | None, path: Target) -> Raw:
         was = None if old is None else jsontext.loads(old)
+        if type(was) is type(value) is float and field and field.type == "float":  # noqa: SIM102
+            # The usual case, without the general one's cost.
+            if _SMALLEST <= abs(value) <= FLOAT_MAX and was != value:
+                return Raw(jsontext.dumps(value))
         if old is not None and _is_nan(was) and _is_nan(value):
             return old
         if field is None or field.type == "any":

@@ -7,6 +7,7 @@ from hypothesis import given
 
 import fmtkit
 from fmtkit.formats.dtk.chunks import Chunk
+from fmtkit.ops.edit.function import Function
 from tests.formats.dtk import by_hand, strategies
 from tests.formats.dtk.by_hand import File
 from tests.samples import BURN_IN, COMMON, EMOD, GENERIC, TWO_RANKS, codes
@@ -247,3 +248,18 @@ def test_a_full_disk_leaves_every_file_of_a_set_as_it_was(run, tmp_path, monkeyp
     assert (result.exit_code, "No space left" in result.stderr) == (2, True)
     assert sorted(tmp_path.iterdir()) == paths
     assert [path.read_bytes() for path in paths] == [path.read_bytes() for path in TWO_RANKS]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda p: p, lambda p: {**p}, lambda p: p.update(infections=[*p["infections"]])],
+)
+def test_people_whom_the_function_lets_go_are_not_kept_in_memory(change):
+    function = Function(change)
+    function({"suid": {"id": 1}, "infections": [{"duration": 1}]})
+    assert not function._held
+
+
+def test_people_in_relationships_are_not_removed(out):
+    with pytest.raises(fmtkit.FmtkitError, match="relationships"):
+        fmtkit.edit(EMOD / "hiv/state-00036.dtk", out, remove=True, where="m_age > 7000")
