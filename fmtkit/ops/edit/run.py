@@ -60,7 +60,7 @@ def _cautions(plan: Plan, tally: Tally) -> Iterator[str]:
         yield f"{name} was not set in {count:,} places, which lack a field that it needs."
     if plan.touches_people and not tally.counts["selected"]:
         yield "nothing matched: no one was selected."
-    elif not any(tally.counts[key] for key in COUNTS):
+    elif not tally.cautions and not any(tally.counts[key] for key in COUNTS):
         yield "nothing changed: all was as asked already."
     if plan.zero_infections and plan.where:
         yield "with --where, any mosquitoes keep their infections."
