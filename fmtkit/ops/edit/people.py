@@ -12,6 +12,7 @@ from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import infections, jsontext
+from fmtkit.formats.dtk.catalogue.places import CLASS
 from fmtkit.formats.dtk.catalogue.schema import Build
 from fmtkit.formats.dtk.chunks import Chunk
 from fmtkit.formats.dtk.content import People, Suid, collection_text, pieces
@@ -21,10 +22,12 @@ from fmtkit.ops.edit import guard
 from fmtkit.ops.edit.expression import Absent, holds
 from fmtkit.ops.edit.outcome import Tally
 from fmtkit.ops.edit.plan import Assignment, Plan
+from fmtkit.ops.edit.splice import Splicer
 from fmtkit.ops.edit.values import OBJECT, Speller
 
 _RULES = ({"m_age"}, {"m_mc_weight"}, {"m_is_infected", "infections"})
 """The fields that each rule of meaning looks at."""
+_SIGNED = ("m_age", "m_mc_weight")
 _TIES = {"suid", "home_node_id"}
 _NUMBERS = ("int", "float", "bool")
 
@@ -102,6 +105,10 @@ class _Editor:
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
         self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
+        self._splicer = None
+        if not (self._check_types or self._check_ties or plan.copies):
+            read = (str(path[0]) for role, path in plan.paths() if role == "person")
+            self._splicer = Splicer([CLASS, *read, *self._at_stake], map(str, keys))
 
     def _set_properties(self, person: Members) -> bool:
         if (old := lookup(person, "Properties", list[str])) is None:
@@ -130,12 +137,17 @@ class _Editor:
             return new, changed or new != person
         return person, changed
 
-    def _checked(self, old: Text, person: Members) -> bytes:
-        text = jsontext.dumps(person)
+    def _plainly_sound(self, person: Members) -> bool:
+        """An age or a weight breaks its rule only by being negative."""
+        return all(
+            key in _SIGNED and b"-" not in bytes(person.get(key, b"")) for key in self._at_stake
+        )
+
+    def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
         if self._check_types:
             errors = guard.person_errors(self._build, text)
             guard.refuse_new(errors, lambda: guard.person_errors(self._build, old))
-        elif self._at_stake:
+        elif self._at_stake and not self._plainly_sound(person):
             part = jsontext.dumps({key: person[key] for key in self._at_stake if key in person})
             errors = guard.person_errors(None, part)
             guard.refuse_new(errors, lambda: guard.person_errors(None, old))
@@ -157,12 +169,12 @@ class _Editor:
             guard.refuse_managed(fresh, copy)
             self._move_in(copy, self.done.homes.joined)
             self.done.tally.counts["added"] += 1
-            yield self._checked(record, copy)
+            yield self._checked(record, copy, jsontext.dumps(copy))
 
     def _edited(self, record: Raw, person: Members) -> Text | None:
         counts, homes = self.done.tally.counts, self.done.homes
         dropped = self._plan.remove or self._job.drop_all
-        new, changed = (None, True) if dropped else self._change(person)
+        new, changed = (None, True) if dropped else self._change(dict(person))
         if new is None:
             self._move_in(jsontext.members(record), homes.left)
             counts["removed"] += 1
@@ -175,13 +187,15 @@ class _Editor:
                 self._move_in(old, homes.left)
                 self._move_in(new, homes.joined)
         counts["changed"] += 1
-        return self._checked(record, new)
+        text = self._splicer.text(record, person, new) if self._splicer else jsontext.dumps(new)
+        return self._checked(record, new, text)
 
     def people(self) -> Iterator[bytes]:
         """Everyone, as they are after the edit."""
         plan, job = self._plan, self._job
+        members = self._splicer.members if self._splicer else jsontext.members
         for record in records([job.chunk]):
-            person = jsontext.members(record)
+            person = members(record)
             try:
                 if plan.where and not job.drop_all and not holds(plan.where, person):
                     yield bytes(record)

@@ -104,7 +104,8 @@ class Plan:
         """Whether people must be read."""
         return self._changes_people or self.remove or self.copies > 0
 
-    def _paths(self) -> Iterator[tuple[Role, Target]]:
+    def paths(self) -> Iterator[tuple[Role, Target]]:
+        """Every field that is read or set."""
         yield from (("person", path) for path in (self.where.paths if self.where else ()))
         for each in self.assignments:
             read = each.value.paths if isinstance(each.value, Expression) else []
@@ -112,7 +113,7 @@ class Plan:
 
     def refuse_unknown_fields(self, headers: Sequence[Header]) -> None:
         """The whole checkpoint is searched only for a field that its first chunks lack."""
-        paths = list(self._paths())
+        paths = list(self.paths())
         chunks = [chunk for header in headers for chunk in header.chunks]
         roles = {role for role, _ in paths}
         wanted = {"people" if role == "person" else role for role in roles}

@@ -263,3 +263,18 @@ def test_people_whom_the_function_lets_go_are_not_kept_in_memory(change):
 def test_people_in_relationships_are_not_removed(out):
     with pytest.raises(fmtkit.FmtkitError, match="relationships"):
         fmtkit.edit(EMOD / "hiv/state-00036.dtk", out, remove=True, where="m_age > 7000")
+
+
+@pytest.mark.parametrize(
+    "person",
+    [
+        b'{"in":{"m_age":12},"m_age":12}',
+        b'{"in":{"m_age":12}, "m_age" : 12}',
+        b'{"note":"\\"m_age\\":12","m_age":12,"in":{"m_age":1}}',
+    ],
+)
+def test_a_key_of_the_same_name_inside_a_person_is_left_alone(tmp_path, out, person):
+    file = by_hand.build(6, {}, [by_hand.node(1)]).replace(2, b'{"human_collection":[%s]}' % person)
+    source = file.save(tmp_path / "a.dtk")
+    fmtkit.edit(source, out, set={"m_age": "m_age + 1"})
+    assert people_of(out) == [people_of(source)[0] | {"m_age": 13}]
