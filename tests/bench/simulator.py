@@ -1,4 +1,4 @@
-"""The simulator at two sizes ten times apart: `python -m tests.bench.simulator`."""
+"""The simulator at two sizes ten times apart."""
 
 import sys
 import tempfile
@@ -26,7 +26,3 @@ def main():
                     f"{cost.seconds:.1f} | {cost.megabytes:.0f} | {cost.seconds / peer.seconds:.1f}"
                 )
                 print(f"| {people:,} | {vaccine} | {cells} |")
-
-
-if __name__ == "__main__":
-    main()
