@@ -49,7 +49,11 @@ class Function:
     def __call__(self, value: dict[str, Any]) -> Mapping[str, Any] | None:
         """The object as the function leaves it, or None to drop it."""
         before = sys.getrefcount(value)
-        result = self._function(value)
+        try:
+            result = self._function(value)
+        except OSError as failure:
+            # Further up it would be taken for a failure to write the output.
+            raise FmtkitError(f"the function failed: {failure}.") from failure
         if result is REMOVE:
             return None
         if result is not None and not isinstance(result, Mapping):

@@ -192,6 +192,7 @@ def test_a_node_is_removed_with_its_people(out):
         (lambda p: p.update(m_agee=1), "Did you mean m_age"),
         (lambda p: p["susceptibility"].update(aeg=1), "no field susceptibility.aeg"),
         (lambda p: p.__delitem__("m_age"), "dtk.missing-key"),
+        (lambda p: (EMOD / "absent.csv").read_text(), "the function failed: .*absent.csv"),
         (lambda p: p["m_age"] > 5, "fmtkit.REMOVE"),
     ],
 )
