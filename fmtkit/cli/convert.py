@@ -36,19 +36,21 @@ from fmtkit.cli.output import say_written
 @options.format
 @options.force
 @options.jobs
+@options.scheduler
 def convert(
     sources: tuple[str, ...], target: str, fields: tuple[str, ...], **settings: Any
 ) -> None:
     """Write a file in another format, version or codec.
 
     With several sources, such as the files of a multi-core run, DST is a folder, a table or a
-    series.
+    series. A folder tree of checkpoints is mirrored under DST, or becomes one Parquet data set.
 
     \b
     Examples:
       fmtkit convert state-00100.dtk people.parquet --fields m_age,m_is_infected
       fmtkit convert state-00100.dtk v4.dtk --version 4
       fmtkit convert state-00100.dtk unpacked --to json
+      fmtkit convert experiment/ people/ --to parquet
       fmtkit convert SpatialReport_*.bin reports.csv
     """
     import fmtkit

@@ -49,6 +49,7 @@ def _split(texts: tuple[str, ...], separator: str, form: str) -> list[tuple[str,
 @click.option("--dry-run", is_flag=True, help="Say what would change, and write nothing.")
 @options.force
 @options.jobs
+@options.scheduler
 def edit(
     sources: tuple[str, ...],
     output: str | None,
@@ -62,7 +63,7 @@ def edit(
     """Change, remove or add people in an EMOD population.
 
     --where, --node, --set and --property may be repeated. An edit that would bring in an error is
-    refused.
+    refused. A folder stands for every .dtk file under it, and is mirrored under DST.
 
     \b
     Examples:

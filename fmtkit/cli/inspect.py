@@ -38,6 +38,7 @@ def _as_json(found: Inspection) -> dict[str, Any]:
 @options.json
 @options.format
 @options.jobs
+@options.scheduler
 def inspect(
     paths: tuple[str, ...],
     header: bool,
@@ -45,6 +46,7 @@ def inspect(
     merge: bool | None,
     as_json: bool,
     format: str | None,
+    scheduler: str | None,
 ) -> None:
     """Show what a file holds, on one screen.
 
@@ -59,7 +61,7 @@ def inspect(
     if merge is None:
         merge = not (as_json or header or chunks)
     damaged = False
-    for nth, found in enumerate(summarise(paths, Detail(header, chunks), format, merge)):
+    for nth, found in enumerate(summarise(paths, Detail(header, chunks), format, merge, scheduler)):
         if as_json:
             say_json(_as_json(found))
         elif found.summary:

@@ -27,6 +27,11 @@ jobs = click.option(
     expose_value=False,
     help="Worker processes. By default, as many as pay off and fit in memory.",
 )
+scheduler = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Work on this Dask cluster, which must see the same files. Needs the cluster extra.",
+)
 format = click.option(
     "--format", metavar="NAME", help="Read the input as this format, whatever it looks like."
 )

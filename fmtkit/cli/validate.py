@@ -29,6 +29,7 @@ from fmtkit.core.errors import FmtkitError
 @options.format
 @options.force
 @options.jobs
+@options.scheduler
 def validate(
     paths: tuple[str, ...],
     strict: bool,
@@ -39,6 +40,7 @@ def validate(
     github: bool,
     format: str | None,
     force: bool,
+    scheduler: str | None,
 ) -> None:
     """Check that the simulator can load files, and will not go wrong.
 
@@ -62,7 +64,12 @@ def validate(
         atomic.refuse_existing(junit, force)
     codes = [code.strip().lower() for group in ignore for code in group.split(",")]
     reports = validate_each(
-        paths, strict=strict, ignore=codes, demographics=demographics or None, format=format
+        paths,
+        strict=strict,
+        ignore=codes,
+        demographics=demographics or None,
+        format=format,
+        scheduler=scheduler,
     )
     if junit:
         atomic.refuse_source(junit, [Path(report.path) for report in reports])

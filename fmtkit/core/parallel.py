@@ -56,6 +56,12 @@ def working(jobs: int | None = None, progress: Progress | None = None) -> Iterat
         _settings.reset(token)
 
 
+def report_progress(label: str, done: int, total: int) -> None:
+    """Tell the progress callback, if there is one."""
+    if progress := _settings.get().progress:
+        progress(label, done, total)
+
+
 def worker_count(tasks: int, work: int, memory: int) -> int:
     """How many processes to use, where one task may need `memory` bytes."""
     if jobs := _settings.get().jobs:
@@ -79,13 +85,11 @@ def parallel_map(
     `work` is about how many bytes the tasks go through in all, and `memory` the most that one
     task holds. Functions, tasks and results must pickle.
     """
-    progress = _settings.get().progress
     workers = worker_count(len(tasks), work, memory)
     results = _pooled(function, tasks, workers) if workers > 1 else map(function, tasks)
     try:
         for done, result in enumerate(results, 1):
-            if progress:
-                progress(label, done, len(tasks))
+            report_progress(label, done, len(tasks))
             yield result
     finally:
         getattr(results, "close", lambda: None)()

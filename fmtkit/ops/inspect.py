@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.many import Scheduler, map_inputs
 from fmtkit.core.summary import Detail, Summary
 from fmtkit.formats.dtk.names import group_sets
 from fmtkit.ops.inputs import Paths, expand
@@ -37,15 +39,28 @@ def inspect_one(paths: list[Path], detail: Detail, format: str | None = None) ->
         return Inspection(Path(failure.path), name, None, (failure,))
 
 
-def inspect(named: Paths, detail: Detail, format: str | None, merge: bool) -> Iterator[Inspection]:
+def _inspect_group(detail: Detail, format: str | None, group: list[Path]) -> list[Inspection]:
+    inspection = inspect_one(group, detail, format)
+    if inspection.summary is None and len(group) > 1:
+        # One unreadable core must not hide the others.
+        return [inspect_one([path], detail, format) for path in group]
+    return [inspection]
+
+
+def inspect(
+    named: Paths, detail: Detail, format: str | None, merge: bool, scheduler: Scheduler = None
+) -> Iterator[Inspection]:
     """Summarise each input. With `merge`, the files of a multi-core set count as one."""
     if format:
         formats.by_name(format)
     paths = expand(named)
-    for group in group_sets(paths) if merge else [[path] for path in paths]:
-        inspection = inspect_one(group, detail, format)
-        if inspection.summary is None and len(group) > 1:
-            # One unreadable core must not hide the others.
-            yield from (inspect_one([path], detail, format) for path in group)
+    groups = group_sets(paths) if merge else [[path] for path in paths]
+    task = partial(_inspect_group, detail, format)
+    results = map_inputs(
+        task, groups, groups, label="Inspecting", scheduler=scheduler, light=detail.header
+    )
+    for found, group in zip(results, groups, strict=True):
+        if isinstance(found, FmtkitError):
+            yield Inspection(group[0], None, None, (found,))
         else:
-            yield inspection
+            yield from found

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core.errors import FormatError, reading
+from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.findings import Finding, Report, fold, from_error
 from fmtkit.core.format import Digest
+from fmtkit.core.many import Scheduler, map_inputs
 from fmtkit.core.parallel import working
 from fmtkit.ops.inputs import Paths, expand, locate
 
@@ -38,6 +40,20 @@ def _check(path: Path, name: str | None) -> _Checked:
     except FormatError as failure:
         checked.findings.append(from_error(failure))
     checked.findings = fold(checked.findings)
+    return checked
+
+
+def _check_each(paths: list[Path], format: str | None, scheduler: Scheduler) -> list[_Checked]:
+    task, files = partial(_check, name=format), [[path] for path in paths]
+    results = map_inputs(task, paths, files, label="Validating", scheduler=scheduler)
+    checked = []
+    for found, path in zip(results, paths, strict=True):
+        if isinstance(found, FmtkitError):
+            if len(paths) == 1:
+                raise found
+            failure = FormatError("file.unreadable", found.message, path, found.where)
+            found = _Checked(path, findings=[from_error(failure)])
+        checked.append(found)
     return checked
 
 
@@ -87,13 +103,14 @@ def validate_each(
     ignore: Iterable[str] = (),
     format: str | None = None,
     demographics: Paths | None = None,
+    scheduler: Scheduler = None,
 ) -> list[Report]:
     """One report for each file that is named, or that is known and in a folder named."""
     if format:
         formats.by_name(format)
     ignored = {ignore} if isinstance(ignore, str) else set(ignore)
     unfit = _demographics_rule(demographics)
-    files = [_check(path, format) for path in expand(named)]
+    files = _check_each(expand(named), format, scheduler)
     _check_together(files)
     for file in files:
         file.findings += [finding for digest in file.digests for finding in unfit(digest)]
@@ -108,6 +125,7 @@ def validate(
     format: str | None = None,
     demographics: Paths | None = None,
     jobs: int | None = None,
+    scheduler: Scheduler = None,
 ) -> Report:
     """Check a file. A fault is a finding; only a path with nothing to check raises an error.
 
@@ -117,6 +135,11 @@ def validate(
     """
     with working(jobs):
         reports = validate_each(
-            path, strict=strict, ignore=ignore, format=format, demographics=demographics
+            path,
+            strict=strict,
+            ignore=ignore,
+            format=format,
+            demographics=demographics,
+            scheduler=scheduler,
         )
         return Report._joined(reports)

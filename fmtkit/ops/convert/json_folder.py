@@ -28,7 +28,7 @@ from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.same_format import repack_file
 
 
-def _older_files(folder: Path, is_core: bool = False) -> list[Path]:
+def older_files(folder: Path, is_core: bool = False) -> list[Path]:
     """What an earlier unpacking left. Without a readable manifest, nothing is known to be ours."""
     try:
         manifest = read_manifest(folder)
@@ -38,10 +38,11 @@ def _older_files(folder: Path, is_core: bool = False) -> list[Path]:
         return []
     cores = [] if is_core else [layout.inside(folder, name) for name in manifest.cores]
     files = [folder / name for name in (*manifest.names(), MANIFEST)]
-    return files + [path for core in cores for path in _older_files(core, True)]
+    return files + [path for core in cores for path in older_files(core, True)]
 
 
-def _remove(stale: set[Path], target: Path) -> None:
+def remove_stale(stale: set[Path], target: Path) -> None:
+    """Remove older files, and the folders of cores that this leaves empty."""
     for path in stale:
         try:
             path.unlink(missing_ok=True)
@@ -67,7 +68,7 @@ def unpack(request: Request) -> list[Path]:
     cores = [source.stem for source in sources] if len(sources) > 1 else []
     for core in cores:
         layout.inside(target, core)
-    older = _older_files(target)
+    older = older_files(target)
 
     def write(scratch: Path) -> None:
         for source in sources:
@@ -80,7 +81,7 @@ def unpack(request: Request) -> list[Path]:
             manifest = Manifest(format="dtk-json", format_version=FORMAT_VERSION, cores=cores)
             write_manifest(scratch, manifest)
 
-    _remove(set(older) - set(request.folder(write)), target)
+    remove_stale(set(older) - set(request.folder(write)), target)
     return [target]
 
 

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
+from fmtkit.core.many import Scheduler
 from fmtkit.core.parallel import working
 from fmtkit.core.wording import listed
+from fmtkit.ops.convert.many import convert_each, output_name
 from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
+from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, expand, locate
 
 _CODECS = ("auto", "lz4", "snappy", "none")
+_ONE_FILE = BY_SUFFIX.keys() - {".parquet"}
 _ALIASES = {"dtk-json": "json", "sfeirvd": "sfeirvd-graph"}
 _IN_A_FOLDER = {"dtk": "dtk", "dtk-json": "dtk", "stride": "stride"}
 """What these become where the target is a folder and `--to` is not given."""
@@ -48,13 +53,17 @@ def _sources(src: Paths, name: str | None) -> dict[Path, str]:
     return sources
 
 
-def _target_kind(to: str | None, target: Path, into_folder: bool, sources: dict[Path, str]) -> str:
+def _named_kind(to: str | None, target: Path, into_folder: bool) -> str | None:
     if to is not None:
         if (kind := _ALIASES.get(to.lower(), to.lower())) not in TARGETS:
             raise FmtkitError(f"there is no target {to!r}. {suggest(to, TARGETS)}")
         return kind
     if not into_folder and target.suffix.lower() in BY_SUFFIX:
         return BY_SUFFIX[target.suffix.lower()]
+    return None
+
+
+def _implied_kind(target: Path, into_folder: bool, sources: dict[Path, str]) -> str:
     source = next(iter(sources.values()))
     if source in _IN_A_FOLDER and (into_folder or len(sources) > 1 or source == "dtk-json"):
         return _IN_A_FOLDER[source]
@@ -98,6 +107,50 @@ def _check(options: Options, route: Route, source: str, to: str) -> None:
         raise FmtkitError("the list of fields is empty. Name some, or leave it out for all.")
 
 
+def _convert_one(
+    to: str | None,
+    options: Options,
+    allow_loss: bool,
+    format: str | None,
+    force: bool,
+    named: list[Path],
+    target: Path,
+    into_folder: bool,
+) -> list[Path]:
+    sources = _sources(named, format)
+    kind = to or _implied_kind(target, into_folder, sources)
+    route = _route(sources, kind)
+    _check(options, route, next(iter(sources.values())), kind)
+    return route.load()(Request(sources, target, kind, options, allow_loss, force, into_folder))
+
+
+def _tree_jobs(named: list[Path], target: Path, to: str | None, format: str | None) -> list[Job]:
+    """The checkpoints of an experiment. There are none where the sources make one conversion."""
+    if format and format.lower() not in _IN_A_FOLDER:
+        return []
+    if to not in (None, *targets_of("dtk")) or not any(map(is_tree, named)):
+        return []
+    jobs = find_jobs(named, _IN_A_FOLDER, target)
+    if not any(format or kind_of(job.paths[0]) in _IN_A_FOLDER for job in jobs):
+        return []
+    # A folder that holds one checkpoint and nothing else is a name for that checkpoint.
+    alone = len(jobs) == 1 and "/" not in jobs[0].name and len(expand(named)) == len(jobs[0].paths)
+    return [] if alone else jobs
+
+
+def _planned(jobs: list[Job], to: str | None, options: Options, format: str | None) -> list[Job]:
+    """The jobs with their outputs named. A mistake that would fail every one is told once."""
+    kinds = [format.lower() if format else kind_of(job.paths[0]) for job in jobs]
+    if len(known := set(filter(None, kinds))) == 1:
+        source = known.pop()
+        kind = to or _IN_A_FOLDER[source]
+        _check(options, _route({jobs[0].paths[0]: source}, kind), source, kind)
+    if to == "parquet":
+        return jobs
+    named = zip(jobs, kinds, strict=True)
+    return [replace(job, output=output_name(job, kind, to)) for job, kind in named]
+
+
 def convert(
     src: Paths,
     dst: StrPath,
@@ -114,20 +167,38 @@ def convert(
     format: str | None = None,
     force: bool = False,
     jobs: int | None = None,
+    scheduler: Scheduler = None,
 ) -> list[Path]:
     """Convert `src` to `dst`, and return what was written.
 
     The conversion follows from the sources' content and from `to`, or else the target's name.
     One that would drop or make up data lists that, and goes on only with `allow_loss`.
+    A folder tree of checkpoints is mirrored under `dst`, or becomes one Parquet data set.
     """
     if not os.fspath(dst):
         raise FmtkitError("the target's name is empty. Check the variable that holds it.")
-    sources, target = _sources(src, format), Path(os.path.expanduser(dst))
+    named, target = locate(src), Path(os.path.expanduser(dst))
     into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
-    kind = _target_kind(to, target, into_folder, sources)
-    route = _route(sources, kind)
     names = [fields] if isinstance(fields, str) else fields
     options = Options(version, codec, people_per_chunk, table, names, step, normalise_by)
-    _check(options, route, next(iter(sources.values())), kind)
+    kind = _named_kind(to, target, into_folder)
+    one = partial(_convert_one, kind, options, allow_loss, format, force)
     with working(jobs):
-        return route.load()(Request(sources, target, kind, options, allow_loss, force, into_folder))
+        if found := _tree_jobs(named, target, kind, format):
+            if target.is_file() or (not into_folder and target.suffix.lower() in _ONE_FILE):
+                raise FmtkitError("a tree of checkpoints gives many files. Name a folder.", target)
+            # A data set is a folder, so its name still speaks when it exists.
+            kind = kind or ("parquet" if target.suffix.lower() == ".parquet" else None)
+            found = _planned(found, kind, options, format)
+        elif scheduler is None:
+            return one(named, target, into_folder)
+        else:
+            job = Job(named, target) if into_folder else Job(named, target.parent, "", target.name)
+            with Experiment([job], scheduler, force) as experiment:
+                return convert_each(experiment, one, kind)
+        with Experiment(found, scheduler, force) as experiment:
+            if kind == "parquet":
+                from fmtkit.ops.convert.data_set import write_data_set
+
+                return write_data_set(experiment, target, options, format)
+            return convert_each(experiment, one, kind)

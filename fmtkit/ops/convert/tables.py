@@ -2,14 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from fmtkit.core.document import Stream
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk.names import group_sets, parse_name
-from fmtkit.ops.convert.request import Request
+from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.table_files import write_table
 from fmtkit.ops.open import open_paths
+
+
+@contextmanager
+def opened_table(paths: list[Path], format: str | None, options: Options) -> Iterator[Stream]:
+    """The table that the options ask for, of one file or one multi-core set."""
+    with open_paths(paths, format) as checkpoint:
+        if options.step is not None:
+            from fmtkit.formats.stride.read import Checkpoint
+
+            if not isinstance(checkpoint, Checkpoint):
+                raise FmtkitError("only a Stride checkpoint has steps. Leave out --step.")
+            checkpoint = checkpoint._at(options.step)
+        yield checkpoint._table(options.table, options.fields)
 
 
 def to_table(request: Request) -> list[Path]:
@@ -23,13 +39,8 @@ def to_table(request: Request) -> list[Path]:
         )
 
     def write(scratch: Path) -> None:
-        with open_paths(paths, format) as checkpoint:
-            if options.step is not None:
-                from fmtkit.formats.stride.read import Checkpoint
-
-                assert isinstance(checkpoint, Checkpoint)
-                checkpoint = checkpoint._at(options.step)
-            write_table(checkpoint._table(options.table, options.fields), scratch, request.to)
+        with opened_table(paths, format, options) as stream:
+            write_table(stream, scratch, request.to)
 
     source = parse_name(paths[0]).whole if len(paths) > 1 else paths[0]
     return request.one_file(write, f"{source.stem}-{options.table or 'people'}.{request.to}")

@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from fmtkit import formats
 from fmtkit.core import atomic
 from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.many import Scheduler
 from fmtkit.core.parallel import working
 from fmtkit.formats.dtk.names import group_sets
 from fmtkit.ops.edit.expression import Expression
@@ -21,13 +23,13 @@ from fmtkit.ops.edit.function import Function
 from fmtkit.ops.edit.outcome import COUNTS, Edited, Tally
 from fmtkit.ops.edit.plan import Plan, assignment
 from fmtkit.ops.edit.population import Edit
+from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree
 from fmtkit.ops.inputs import Paths, locate
 
 Change = Callable[[dict[str, Any]], object]
 
 
-def _sources(src: Paths) -> list[Path]:
-    paths = locate(src)
+def _sources(paths: list[Path]) -> list[Path]:
     for path in paths:
         if path.is_dir():
             raise FmtkitError("this is a folder. Name the .dtk files to edit.", path)
@@ -36,10 +38,14 @@ def _sources(src: Paths) -> list[Path]:
     return paths
 
 
-def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, Path]:
-    target = Path(os.path.expanduser(dst))
+def _target(dst: StrPath) -> Path:
     if not os.fspath(dst):
         raise FmtkitError("the target's name is empty. Check the variable that holds it.")
+    return Path(os.path.expanduser(dst))
+
+
+def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, Path]:
+    target = _target(dst)
     into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
     if len(sources) > 1 and not into_folder and (formats.claimant(target) or target.exists()):
         raise FmtkitError("with several sources the target is a folder. Name one.", target)
@@ -86,6 +92,51 @@ def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) ->
     return tally
 
 
+def _told(plan: Plan, tally: Tally, paths: list[Path]) -> Edited:
+    for caution in _cautions(plan, tally):
+        warnings.warn(caution, FmtkitWarning, stacklevel=3)
+    return Edited._of(paths, tally.counts)
+
+
+def _tree_jobs(named: list[Path], dst: StrPath | None) -> list[Job]:
+    target = None if dst is None else _target(dst)
+    if target and not target.is_dir() and (target.exists() or formats.claimant(target)):
+        raise FmtkitError("a tree of checkpoints gives many files. Name a folder.", target)
+    if jobs := find_jobs(named, ["dtk"], target):
+        return jobs
+    raise FmtkitError("the folder holds no .dtk file. Check its name.", named[0])
+
+
+def _job(group: list[Path], first_target: Path) -> Job:
+    return Job(group, first_target.parent, output=first_target.name if len(group) == 1 else "")
+
+
+def _edit_job(plan: Plan, job: Job, staged: Path | None = None) -> Tally:
+    targets = {path: staged / (job.output or path.name) for path in job.paths} if staged else {}
+    return _carry_out(plan, _sources(job.paths), targets)
+
+
+def _edit_each(plan: Plan, experiment: Experiment, in_place: bool, dry_run: bool) -> Edited:
+    """Each checkpoint is written, or fails, by itself."""
+    total, task = Tally(), partial(_edit_job, plan)
+    written: list[Path] = []
+    if dry_run:
+        for _, tally in experiment.map(task, [(job, job) for job in experiment.jobs], "Editing"):
+            total.add(tally)
+    else:
+        for job in () if in_place else experiment.jobs:
+            with experiment.trying(job):
+                for path in job.paths:
+                    experiment.refuse(job.folder / (job.output or path.name))
+        for job, staged, tally in experiment.stage(task, "Editing"):
+            with experiment.trying(job):
+                written += experiment.publish(job, staged, in_place)
+                total.add(tally)
+    done = _told(plan, total, written) if experiment.pending() else Edited._of([], total.counts)
+    experiment.finish(f"Dry run, so nothing is written. {done}" if dry_run else str(done))
+    return done
+
+
 def edit(
     src: Paths,
     dst: StrPath | None = None,
@@ -106,11 +157,13 @@ def edit(
     dry_run: bool = False,
     force: bool = False,
     jobs: int | None = None,
+    scheduler: Scheduler = None,
 ) -> Edited:
     """Edit EMOD populations, and say what changed. With several sources, `dst` is a folder.
 
     `person` and `node` get each selected one as a dict. They change it in place, or return another,
-    or return `fmtkit.REMOVE`. They run in this process, in file order, unless `jobs` is given.
+    or return `fmtkit.REMOVE`. They run in this process, in file order, unless `jobs` or
+    `scheduler` is given. A folder tree of checkpoints is mirrored under `dst`.
     """
     if in_place == (dst is not None) and (in_place or not dry_run):
         raise FmtkitError("say where the result goes: either -o DST or --in-place.")
@@ -129,15 +182,19 @@ def edit(
         person=None if person is None else Function(person),
         node=None if node is None else Function(node),
     )
-    sources = _sources(src)
-    targets = {source: source for source in sources}
-    if dst is not None:
-        targets = _targets(sources, dst, force or dry_run)
-    if dry_run:
-        targets = {}
+    named = locate(src)
     # In another process a function's counters and generators would be copies, without a word.
     with working(1 if jobs is None and (person or node) else jobs):
-        tally = _carry_out(plan, sources, targets)
-    for caution in _cautions(plan, tally):
-        warnings.warn(caution, FmtkitWarning, stacklevel=2)
-    return Edited._of(list(targets.values()), tally.counts)
+        if any(map(is_tree, named)):
+            found = _tree_jobs(named, dst)
+        else:
+            sources = _sources(named)
+            targets = {source: source for source in sources}
+            if dst is not None:
+                targets = _targets(sources, dst, force or dry_run)
+            if scheduler is None:
+                targets = {} if dry_run else targets
+                return _told(plan, _carry_out(plan, sources, targets), list(targets.values()))
+            found = [_job(group, targets[group[0]]) for group in group_sets(sources)]
+        with Experiment(found, scheduler, force or dry_run) as experiment:
+            return _edit_each(plan, experiment, in_place, dry_run)
