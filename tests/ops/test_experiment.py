@@ -10,7 +10,7 @@ from fmtkit.core import many
 from fmtkit.core.parallel import working
 from fmtkit.ops.convert import data_set
 from tests.ops.experiments import FILES, contents, plant
-from tests.samples import COMMON, GENERIC, TWO_RANKS
+from tests.samples import COMMON, FIXTURES, GENERIC, TWO_RANKS
 
 OLDER = {"m_age": "m_age + 365"}
 
@@ -120,6 +120,11 @@ def test_a_shared_column_holds_every_value(tmp_path, left, right, expected):
     schema = data_set._shared_schema(parts)
     wide = [data_set._widen(schema, tmp_path / name) / "part" for name in ("left", "right")]
     assert [pq.read_table(path)["x"][0].as_py() for path in wide] == expected
+
+
+def test_a_wrong_option_is_told_once(tmp_path):
+    with pytest.raises(fmtkit.FmtkitError, match=r"^cannot write version 9"):
+        fmtkit.convert(FIXTURES, tmp_path, version=9)
 
 
 def test_a_folder_of_one_set_is_that_set(tmp_path):

@@ -95,6 +95,10 @@ def _check(options: Options, route: Route, source: str, to: str) -> None:
         if value is not None and name not in route.options:
             flag = name.replace("_", "-")
             raise FmtkitError(f"--{flag} has no meaning from {source} to {to}. Leave it out.")
+    _check_values(options)
+
+
+def _check_values(options: Options) -> None:
     if options.version is not None and options.version not in range(2, 7):
         raise FmtkitError(f"cannot write version {options.version}. Choose from 2 to 6.")
     if options.codec is not None and options.codec not in _CODECS:
@@ -145,6 +149,7 @@ def _planned(jobs: list[Job], to: str | None, options: Options, format: str | No
         source = known.pop()
         kind = to or _IN_A_FOLDER[source]
         _check(options, _route({jobs[0].paths[0]: source}, kind), source, kind)
+    _check_values(options)
     if to == "parquet":
         return jobs
     named = zip(jobs, kinds, strict=True)
