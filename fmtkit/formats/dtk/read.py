@@ -175,7 +175,7 @@ class Checkpoint(Document):
         from fmtkit.formats.dtk.rows import TABLES
         from fmtkit.formats.dtk.tabulate import tabulate
 
-        return {name: partial(tabulate, name, self._chunks()) for name in TABLES}
+        return {name: partial(tabulate, name, self._headers[0], self._chunks()) for name in TABLES}
 
     def _outline(self) -> Outline:
         from fmtkit.formats.dtk.survey import survey

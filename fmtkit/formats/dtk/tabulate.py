@@ -27,7 +27,7 @@ from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.columns import KEYS, Declared, Kinds, column, column_type, widened
 from fmtkit.formats.dtk.content import Node
 from fmtkit.formats.dtk.flatten import Flattener, Keys, Steps, grow, walk
-from fmtkit.formats.dtk.header import read_header
+from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.rows import TABLES, Batch, batches
 
 _IN_MEMORY = 16 << 20
@@ -67,8 +67,8 @@ def _name(table: str, steps: Steps) -> str:
     return f'["{name}"]' if name in _key_names(table) else name
 
 
-def _declared(table: str, chunks: Sequence[Chunk]) -> Declared:
-    build = recognise(read_header(chunks[0].path)) if chunks else None
+def _declared(table: str, header: Header) -> Declared:
+    build = recognise(header)
     return declared_kinds(build, table) | {name: KEYS[name] for name in _key_names(table)}
 
 
@@ -165,12 +165,12 @@ def _unpack(packed: _Packed, ids: Any, before: int, schema: Any) -> Any:
 
 
 def _schema_then_batches(
-    table: str, chunks: Sequence[Chunk], fields: Sequence[str] | None
+    table: str, header: Header, chunks: Sequence[Chunk], fields: Sequence[str] | None
 ) -> Iterator[Any]:
     keys = _key_names(table)
     named = {name: _steps(table, name) for name in fields or () if name not in keys}
     flattener = Flattener() if fields is None else Flattener.of(named.values())
-    declared = _declared(table, chunks)
+    declared = _declared(table, header)
     whole, stored = _Part(), 0
     with tempfile.SpooledTemporaryFile(_IN_MEMORY) as spool:
         for part, packs in _parts(table, declared, chunks, flattener):
@@ -198,7 +198,9 @@ def _schema_then_batches(
             yield _unpack(packed, ids, before, schema)
 
 
-def tabulate(table: str, chunks: Sequence[Chunk], fields: Sequence[str] | None) -> Stream:
+def tabulate(
+    table: str, header: Header, chunks: Sequence[Chunk], fields: Sequence[str] | None
+) -> Stream:
     """A table of the chunks, in which each node comes before its people."""
-    results = _schema_then_batches(table, chunks, fields)
+    results = _schema_then_batches(table, header, chunks, fields)
     return pa.RecordBatchReader.from_batches(next(results), results)

@@ -246,3 +246,11 @@ def test_a_set_is_one_population(tmp_path, run):
 def test_packing_never_replaces_a_file_of_the_folder(folder):
     with pytest.raises(fmtkit.FmtkitError, match="replace the source"):
         fmtkit.convert(folder, folder / PEOPLE, to="dtk", force=True)
+
+
+@pytest.mark.parametrize("table", ["people", "infections", "nodes"])
+def test_a_folder_gives_the_tables_of_its_file(tmp_path, table):
+    fmtkit.convert(COMMON, tmp_path / "json", to="json")
+    for source, name in ((COMMON, "a.csv"), (tmp_path / "json", "b.csv")):
+        fmtkit.convert(source, tmp_path / name, table=table)
+    assert (tmp_path / "b.csv").read_bytes() == (tmp_path / "a.csv").read_bytes()
