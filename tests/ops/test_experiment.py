@@ -99,6 +99,12 @@ def test_a_data_set_has_one_schema_and_a_source(tmp_path):
     with pytest.raises(fmtkit.FmtkitError, match=r"hiv\.dtk: the file is empty"):
         fmtkit.convert(tree, target, force=True)
     assert len(contents(target)) == 3
+    # The other parts are numbered anew, and their rows must not be there twice.
+    (tree / "hiv.dtk").unlink()
+    (tree / "a/state-00010.dtk").unlink()
+    fmtkit.convert(tree, target, force=True)
+    assert sorted(contents(target)) == ["part-00000.parquet", "part-00001.parquet"]
+    assert pq.read_table(target).num_rows == len(ages(COMMON)) + len(ages(TWO_RANKS))
 
 
 @pytest.mark.parametrize(

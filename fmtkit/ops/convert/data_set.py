@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -120,7 +120,7 @@ def write_data_set(
         if staged := ready.get(job.name):
             with experiment.trying(job):
                 (staged / _STAGED).rename(staged / f"part-{nth:0{digits}}.parquet")
-                written += experiment.publish(job, staged)
+                written += experiment.publish(replace(job, folder=target), staged)
     for stale in older.difference(written) if written else ():
         stale.unlink()
     experiment.finish(f"Wrote {counted(len(written), 'part')} in {target}.")
