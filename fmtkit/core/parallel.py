@@ -10,7 +10,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -27,6 +27,9 @@ Progress = Callable[[str, int, int], None]
 
 SMALL_WORK = 64 << 20
 """Below this many bytes of work, a pool takes longer to start than it saves."""
+
+TASK_BYTES = 16 << 20
+"""So much work is worth the overhead of a task."""
 
 _WORKER_BYTES = 100 << 20
 _MOST_WORKERS = 32
@@ -60,6 +63,21 @@ def report_progress(label: str, done: int, total: int) -> None:
     """Tell the progress callback, if there is one."""
     if progress := _settings.get().progress:
         progress(label, done, total)
+
+
+def in_groups(
+    items: Sequence[Task], sizes: Iterable[int], most: int = TASK_BYTES
+) -> list[list[Task]]:
+    """Neighbouring items in groups of about `most` bytes."""
+    groups: list[list[Task]] = []
+    room = 0
+    for item, size in zip(items, sizes, strict=True):
+        if size > room or not groups:
+            groups.append([])
+            room = most
+        groups[-1].append(item)
+        room -= size
+    return groups
 
 
 def worker_count(tasks: int, work: int, memory: int) -> int:

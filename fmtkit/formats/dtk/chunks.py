@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Literal, TypeVar
 
 from fmtkit.core.errors import FormatError
-from fmtkit.core.parallel import parallel_map
+from fmtkit.core.parallel import TASK_BYTES, in_groups, parallel_map
 from fmtkit.core.wording import counted
 from fmtkit.formats.dtk import codecs
 
@@ -127,15 +127,6 @@ def map_chunks(
     return parallel_map(function, groups, label=label, work=work, memory=largest * 5 // 2)
 
 
-def batched(chunks: Sequence[Chunk], most: int = 16 << 20) -> list[list[Chunk]]:
-    """Neighbouring chunks in groups of about `most` bytes of JSON, each worth a task's overhead."""
-    groups: list[list[Chunk]] = []
-    room = 0
-    for chunk in chunks:
-        size = chunk.raw_size()
-        if size > room or not groups:
-            groups.append([])
-            room = most
-        groups[-1].append(chunk)
-        room -= size
-    return groups
+def batched(chunks: Sequence[Chunk], most: int = TASK_BYTES) -> list[list[Chunk]]:
+    """Neighbouring chunks in groups of about `most` bytes of JSON."""
+    return in_groups(chunks, (chunk.raw_size() for chunk in chunks), most)

@@ -7,13 +7,11 @@ from functools import partial
 from itertools import chain
 from typing import TypeVar
 
-from fmtkit.core.parallel import parallel_map
+from fmtkit.core.parallel import in_groups, parallel_map
 from fmtkit.formats.dtk.chunks import Chunk
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-
-_TASK_BYTES = 16 << 20
 
 
 def _each(function: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
@@ -28,14 +26,7 @@ def map_jobs(
 ) -> Iterator[Result]:
     """Run a function on each job, in order. Small jobs travel together."""
     sizes = [sum(chunk.raw_size() for chunk in chunks_of(job)) for job in jobs]
-    groups: list[list[Job]] = []
-    room = 0
-    for job, size in zip(jobs, sizes, strict=True):
-        if size > room or not groups:
-            groups.append([])
-            room = _TASK_BYTES
-        groups[-1].append(job)
-        room -= size
+    groups = in_groups(jobs, sizes)
     task, memory = partial(_each, function), 3 * max(sizes, default=0)
     return chain.from_iterable(
         parallel_map(task, groups, label=label, work=sum(sizes), memory=memory)
