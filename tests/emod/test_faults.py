@@ -176,10 +176,18 @@ def test_an_overlay_replaces_a_propertys_values(resume, tmp_path):
     ]
 
 
-@pytest.mark.parametrize(("distance", "length"), [(24, 64), (25, 33), (31, 64), (31, 32), (32, 64)])
-def test_snappy_is_an_error_where_emod_reads_other_text(resume, tmp_path, distance, length):
+OTHER_OVERLAPS = [
+    (distance, length)
+    for length in range(2, 65)
+    for distance in range(1, length)
+    if not (25 <= distance <= 31 and length > 32)
+]
+
+
+@pytest.mark.parametrize("copies", [[(25, 33)], [(31, 64)], OTHER_OVERLAPS], ids=len)
+def test_snappy_is_an_error_where_emod_reads_other_text(resume, tmp_path, copies):
     file = File.load(COMMON)
-    value = f.overlap(file, distance, length)
+    value = f.overlap(file, *copies)
     path = file.save(tmp_path / "a.dtk")
     # EMOD stops at the value either way, and quotes it as it was decoded.
     with pytest.raises(EmodError) as stop:

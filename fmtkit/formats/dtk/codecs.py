@@ -9,7 +9,7 @@ import cramjam
 import lz4.block
 from construct import ConstructError
 
-from fmtkit.formats.dtk.overlaps import without_overlaps
+from fmtkit.formats.dtk.overlaps import safe_snappy
 from fmtkit.formats.dtk.schema import RAW_SIZE
 
 Buffer = bytes | bytearray | memoryview
@@ -38,7 +38,7 @@ def compress(text: Buffer, codec: str) -> Buffer:
     """A chunk's bytes, from its JSON."""
     if codec == "lz4":
         return lz4.block.compress(text)
-    return without_overlaps(bytes(cramjam.snappy.compress_raw(text))) if codec == "snappy" else text
+    return safe_snappy(memoryview(text)) if codec == "snappy" else text
 
 
 def raw_size(start: Buffer, size: int, codec: str) -> int:

@@ -55,22 +55,24 @@ def _literals(text):
     return b"".join(bytes([len(part) - 1 << 2]) + part for part in parts)
 
 
-def overlap(file, distance, length, index=4):
-    """Store a chunk as Snappy with one copy, in a property value. Gives that value."""
+def overlap(file, *copies, index=4):
+    """Store a chunk as Snappy with these (distance, length) copies in a value, and give that."""
     before, mark, after = file.texts[index].partition(b'"Properties":[')
-    pattern = (string.ascii_letters + string.digits + "_").encode()[:distance]
-    before += mark + b'"Risk:' + pattern
+    before += mark + b'"Risk:'
     after = b'"' + after[after.index(b"]") :]
-    copied = (pattern * length)[:length]
-    size, lead = len(before + copied + after), b""
+    value, body = b"", _literals(before)
+    for distance, length in copies:
+        pattern = (string.ascii_letters + string.digits + "_").encode()[:distance]
+        value += pattern + (pattern * length)[:length]
+        body += _literals(pattern) + bytes([length - 1 << 2 | 2, distance, 0])
+    size, lead = len(before + value + after), b""
     while size > 127:
         size, lead = size >> 7, lead + bytes([size & 127 | 128])
-    copy = bytes([length - 1 << 2 | 2, distance, 0])
-    file.chunks[index] = lead + bytes([size]) + _literals(before) + copy + _literals(after)
-    assert snappy.decompress(file.chunks[index]) == before + copied + after
+    file.chunks[index] = lead + bytes([size]) + body + _literals(after)
+    assert snappy.decompress(file.chunks[index]) == before + value + after
     file.keys["human_compressions"][0] = "SNA"
     file.resize()
-    return (pattern + copied).decode()
+    return value.decode()
 
 
 def spoiled(path, *faults, source=COMMON):

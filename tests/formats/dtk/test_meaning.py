@@ -91,7 +91,7 @@ def test_habitats_are_noted_only_where_they_were_left_out():
 
 @pytest.mark.parametrize(("distance", "misread"), [(24, False), (31, True), (32, False)])
 def test_snappy_that_emod_misreads(tmp_path, distance, misread):
-    path = spoiled(tmp_path / "a.dtk", lambda file: f.overlap(file, distance, 64))
+    path = spoiled(tmp_path / "a.dtk", lambda file: f.overlap(file, (distance, 64)))
     assert codes(path) == ["dtk.snappy-overlap"] * misread
 
 

@@ -1,8 +1,9 @@
 import snappy
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fmtkit.formats.dtk import codecs
+from fmtkit.formats.dtk.overlaps import is_misread
 from tests.formats.dtk.by_hand import File
 from tests.samples import BURN_IN
 
@@ -23,18 +24,27 @@ def copies(stored):
             position += 3
 
 
+def misread(stored):
+    return any(length > 32 and 25 <= distance <= 31 for distance, length in copies(stored))
+
+
 def check(text):
     stored = bytes(codecs.compress(text, "snappy"))
     assert snappy.decompress(stored) == text
-    assert all(length <= distance for distance, length in copies(stored))
+    assert not misread(stored)
+    assert is_misread(plain := snappy.compress(text)) == misread(plain)
 
 
-@given(st.lists(st.tuples(st.binary(max_size=300), st.integers(1, 40)), max_size=8))
-def test_no_copy_overlaps_itself(runs):
+PATTERNS = st.binary(max_size=300) | st.binary(min_size=24, max_size=32)
+
+
+@given(st.lists(st.tuples(PATTERNS, st.integers(1, 40)), max_size=8))
+@example([(b"\x82\x19\x00 is only text", 1), (bytes(range(28)), 5000)])
+def test_no_copy_is_one_that_emod_misreads(runs):
     check(b"".join(pattern * count for pattern, count in runs))
 
 
 def test_real_people_would_have_such_copies():
-    text = File.load(BURN_IN).texts[-1]
-    assert any(length > distance for distance, length in copies(snappy.compress(text)))
+    text = b"".join(File.load(BURN_IN).texts)
+    assert misread(snappy.compress(text))
     check(text)

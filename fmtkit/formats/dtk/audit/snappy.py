@@ -9,15 +9,9 @@ from fmtkit.formats.dtk import builds
 from fmtkit.formats.dtk.audit.base import Audit
 from fmtkit.formats.dtk.content import Piece
 from fmtkit.formats.dtk.header import Header
-from fmtkit.formats.dtk.overlaps import overlapping_copies
+from fmtkit.formats.dtk.overlaps import is_misread
 
 _RELEASES = ("2.34.", "2.35.", "2.36.", "2.37.")
-
-
-def _misread(tag: int, distance: int) -> bool:
-    """Whether a copy that overlaps itself is one of those that come out wrong."""
-    size, kind = divmod(tag, 4)
-    return kind == 2 and size + 1 > 32 and 25 <= distance <= 31
 
 
 class Snappy(Audit):
@@ -28,11 +22,9 @@ class Snappy(Audit):
         self._at_risk = header.version == 6 and release.startswith(_RELEASES)
 
     def take(self, piece: Piece) -> Iterator[Finding]:
-        if self._at_risk and piece.chunk.codec == "snappy":
-            stored = piece.chunk.stored()
-            if any(_misread(*stored[at : at + 2]) for at, _ in overlapping_copies(stored)):
-                message = (
-                    "the Snappy is sound, but has copies that this EMOD decodes wrongly, so it "
-                    "stops or loads other values. Write it again with `fmtkit convert --codec lz4`."
-                )
-                yield error("dtk.snappy-overlap", piece.chunk, message)
+        if self._at_risk and piece.chunk.codec == "snappy" and is_misread(piece.chunk.stored()):
+            message = (
+                "the Snappy is sound, but has copies that this EMOD decodes wrongly, so it "
+                "stops or loads other values. Write it again with `fmtkit convert --codec lz4`."
+            )
+            yield error("dtk.snappy-overlap", piece.chunk, message)
