@@ -153,7 +153,8 @@ def lenient(fields: Members, shape: Any) -> Any:
 
 def collection_text(records: Iterable[Text]) -> bytes:
     """The text of a collection of these people."""
-    return b"".join((b'{"human_collection":[', b",".join(records), b"]}"))
+    parts = [part for record in records for part in (b",", record)]
+    return b"".join([b'{"human_collection":[', *parts[1:], b"]}"])
 
 
 def pieces(chunks: Iterable[Chunk]) -> Iterator[Piece]:

@@ -28,6 +28,7 @@ from fmtkit.ops.edit.values import OBJECT, Speller
 _RULES = ({"m_age"}, {"m_mc_weight"}, {"m_is_infected", "infections"})
 """The fields that each rule of meaning looks at."""
 _SIGNED = ("m_age", "m_mc_weight")
+_MINUS = ord("-")
 _TIES = {"suid", "home_node_id"}
 _NUMBERS = ("int", "float", "bool")
 
@@ -139,9 +140,10 @@ class _Editor:
 
     def _plainly_sound(self, person: Members) -> bool:
         """An age or a weight breaks its rule only by being negative."""
-        return all(
-            key in _SIGNED and b"-" not in bytes(person.get(key, b"")) for key in self._at_stake
-        )
+        for key in self._at_stake:
+            if key not in _SIGNED or (key in person and memoryview(person[key])[0] == _MINUS):
+                return False
+        return True
 
     def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
         if self._check_types:
