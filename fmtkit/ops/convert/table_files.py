@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 
 from fmtkit.core.document import Stream
 
 _GROUP_ROWS = 1 << 20
 _GROUP_BYTES = 24 << 20
+_DICTIONARY_BYTES = 64 << 10
+"""Ids and ages seldom repeat, and a small limit gives up on their dictionaries early."""
+_SAMPLE_ROWS = 1 << 16
 _FORMULA = r"^(\s*[-=+@]|[\t\r])"
 """How a cell starts that a spreadsheet would evaluate, even between quotes."""
 
@@ -36,14 +40,35 @@ def _row_groups(stream: Stream) -> Iterator[Any]:
         yield pa.Table.from_batches(batches)
 
 
+def _counts_up(column: Any) -> bool:
+    """Whether a column starts with too many integers for a dictionary, and they seldom fall."""
+    if not pa.types.is_integer(column.type) or column.null_count:
+        return False
+    values = column[:_SAMPLE_ROWS].to_numpy()
+    falls = np.count_nonzero(values[1:] < values[:-1])
+    if 100 * falls > len(values):
+        return False
+    ordered = np.sort(values)
+    return bool(np.count_nonzero(ordered[1:] != ordered[:-1]) > _DICTIONARY_BYTES // 8)
+
+
 def _write_parquet(stream: Stream, file: IO[bytes]) -> None:
     from pyarrow.parquet import ParquetWriter
 
-    # Ids and ages seldom repeat, and a small limit gives up on their dictionaries early.
-    with ParquetWriter(file, stream.schema, dictionary_pagesize_limit=64 << 10) as writer:
-        for group in _row_groups(stream):
+    groups, names = _row_groups(stream), stream.schema.names
+    group = next(groups, None)
+    keys = [n for at, n in enumerate(names) if group is not None and _counts_up(group[at])]
+    with ParquetWriter(
+        file,
+        stream.schema,
+        use_dictionary=[name for name in names if name not in keys],
+        dictionary_pagesize_limit=_DICTIONARY_BYTES,
+        column_encoding=dict.fromkeys(keys, "DELTA_BINARY_PACKED"),
+    ) as writer:
+        while group is not None:
             writer.write_table(group)
             del group
+            group = next(groups, None)
 
 
 def _as_text(column: Any) -> Any:
