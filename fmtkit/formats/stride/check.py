@@ -124,9 +124,10 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
         message = "it is absent, as after a Replay, so ages and clusters are not known."
         yield warning("stride.no-people", f"/{PEOPLE}", message)
     highest = {kind: int(homes.max(initial=0)) for kind, homes in checkpoint._homes.items()}
+    sound: dict[str, Array] = {}
     for step in checkpoint.steps:
         try:
-            yield from check_step(step, highest, journeys)
+            yield from check_step(step, highest, journeys, sound)
         except FormatError as failure:
             yield from_error(failure)
     if checkpoint.steps and not checkpoint._own:

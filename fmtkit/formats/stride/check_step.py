@@ -94,7 +94,7 @@ def _traveller_rules(
             yield rows[member] > highest[kind], "stride.traveller-cluster", member, words
 
 
-def _clusters(step: Step, found: Mapping[str, Array]) -> Iterator[Finding]:
+def _clusters(step: Step, found: Mapping[str, Array], sound: dict[str, Array]) -> Iterator[Finding]:
     checkpoint, travellers = step._checkpoint, found["travellers"]
     nameless = "new_id" not in schema.members(travellers.dtype)
     for kind, name in schema.CLUSTER_ARRAYS.items():
@@ -105,11 +105,23 @@ def _clusters(step: Step, found: Mapping[str, Array]) -> Iterator[Finding]:
                 if len(entries) - len(residents) <= len(travellers):
                     entries = residents
             where, strays = f"/{step._name}/{name}", checkpoint.layout == "manual"
-            yield from step._roll(kind, travellers).faults(entries, where, strays=strays)
+            roll = step._roll(kind, travellers)
+            residents_only = not len(roll.visitors)
+            if residents_only and kind in sound and np.array_equal(entries, sound[kind]):
+                continue
+            faults = list(roll.faults(entries, where, strays=strays))
+            if residents_only and not faults:
+                sound[kind] = entries
+            yield from faults
 
 
-def check_step(step: Step, highest: Mapping[str, int], journeys: Journeys) -> Iterator[Finding]:
-    """Every fault of a step. `highest` is the highest cluster id of each kind, where known."""
+def check_step(
+    step: Step, highest: Mapping[str, int], journeys: Journeys, sound: dict[str, Array]
+) -> Iterator[Finding]:
+    """Every fault of a step. `highest` is the highest cluster id of each kind, where known.
+
+    `sound` keeps each kind's last faultless array without visitors, which most steps repeat.
+    """
     checkpoint, group = step._checkpoint, step._group
     real = checkpoint.layout == "real"
     if real:
@@ -136,4 +148,4 @@ def check_step(step: Step, highest: Mapping[str, int], journeys: Journeys) -> It
         if len(rows):
             for wrong, code, member, rule in _traveller_rules(checkpoint, rows, highest):
                 yield from rows_where(wrong, code, rows, where, member, rule)
-        yield from _clusters(step, found)
+        yield from _clusters(step, found, sound)

@@ -189,6 +189,13 @@ def test_a_finding_names_the_row_and_counts_the_rest(tmp_path, small):
     assert (finding.where, finding.count) == (f"/{STATES}[5].health_status", 3)
 
 
+def test_a_faulty_array_counts_in_every_step_that_repeats_it(tmp_path, small):
+    first = "Timestep_000000/household_clusters"
+    path = h.changed(tmp_path, put(first, None, 5000), put(HOMES, None, 5000), source=small)
+    (finding,) = fmtkit.validate(path).findings
+    assert (finding.code, finding.count) == ("stride.cluster-unknown", 2)
+
+
 def test_real_files():
     assert all(fmtkit.validate(path) for path in h.SOUND)
     assert codes(h.STUCK, "error") == ["stride.last-step"]
