@@ -30,10 +30,13 @@ def _pairs(graph: Graph, period: int) -> NDArray[Any]:
 
 
 def _sizes(graph: Graph, pairs: NDArray[Any]) -> NDArray[Any]:
-    """How many different people each group has."""
-    ordered = np.sort(pairs)
-    distinct = ordered[np.diff(ordered, prepend=-1) != 0]
-    return np.bincount(distinct % graph.counts.groups, minlength=graph.counts.groups)
+    """How many different people each group has. `pairs` is used up, to save copies of it."""
+    pairs.sort()
+    again = np.flatnonzero(pairs[1:] == pairs[:-1])
+    pairs %= graph.counts.groups
+    sizes = np.bincount(pairs, minlength=graph.counts.groups)
+    np.subtract.at(sizes, pairs[again], 1)
+    return sizes
 
 
 def groups_are_listed_once(tokens: Tokens, graph: Graph) -> Iterator[Finding]:
