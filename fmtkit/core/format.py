@@ -30,6 +30,15 @@ class Probe:
 class Digest(ABC):
     """What a check keeps of a file that is too costly to read again. It is small, and pickles."""
 
+    def stands_alone(self) -> bool:
+        """Whether no other file can bear on this one, so that the digest need not be kept."""
+        return False
+
+    @staticmethod
+    def scope(path: Path) -> Path | None:
+        """Only files of one scope are compared, and their digests are dropped after the last."""
+        return None
+
     @staticmethod
     @abstractmethod
     def compare(files: Sequence[tuple[Path, Any]]) -> Iterable[tuple[Path, Finding]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
-from fmtkit.core.parallel import SMALL_WORK, parallel_map, worker_count
+from fmtkit.core.parallel import SMALL_WORK, surviving_map, worker_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -59,13 +59,12 @@ def _work(paths: Iterable[Path]) -> int:
 
 def _local(
     function: Callable[[Task], Result], tasks: Sequence[Task], works: Sequence[int], label: str
-) -> Generator[Result, None, None]:
+) -> Generator[Result | FmtkitError, None, None]:
     """A pool across files, unless a few large ones would leave it idle or do not fit in memory."""
     largest, total = max(works, default=0), sum(works)
-    memory = 3 * largest
-    workers = worker_count(len(tasks), total, memory)
+    workers = worker_count(len(tasks), total, 3 * largest)
     if workers > 1 and (largest < SMALL_WORK or total >= 4 * workers * largest):
-        yield from parallel_map(function, tasks, label=label, work=total, memory=memory)
+        yield from surviving_map(function, tasks, workers, label)
     else:
         yield from map(function, tasks)
 
@@ -78,11 +77,13 @@ def map_inputs(
     label: str,
     scheduler: Scheduler = None,
     light: bool = False,
+    names: Sequence[str] = (),
 ) -> Generator[Result | FmtkitError, None, None]:
     """Yield each task's result or error, in order, after repeating its warnings here.
 
     `files` lists what each task reads, and `light` says that it reads only their headers.
-    A cluster may run a task twice, so a task must not change anything that it reads.
+    `names` has what to put before each task's warnings, unless they start with a file's name.
+    A task is run again if a worker dies, so it must not change anything that it reads.
     """
     attempt = partial(_attempt, function)
     items = [(task, paths[0]) for task, paths in zip(tasks, files, strict=True)]
@@ -95,10 +96,11 @@ def map_inputs(
 
         outcomes = cluster_map(attempt, items, scheduler, label)
     with closing(outcomes):
-        for outcome, (_, path) in zip(outcomes, items, strict=True):
+        for outcome, paths, name in zip(outcomes, files, names or [""] * len(files), strict=True):
             if isinstance(outcome, FmtkitError):
-                outcome.path = str(path)
+                outcome.path = str(paths[0])
                 outcome = Outcome(outcome)
             for message, category in outcome.warned:
-                warnings.warn(message, category, stacklevel=2)
+                is_named = message.startswith((name, *map(str, paths)))
+                warnings.warn(message if is_named else f"{name}: {message}", category, stacklevel=2)
             yield outcome.result

@@ -10,8 +10,8 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -33,6 +33,10 @@ TASK_BYTES = 16 << 20
 
 _WORKER_BYTES = 100 << 20
 _MOST_WORKERS = 32
+
+
+class _WorkerDied(FmtkitError):
+    """A pool is broken, and does not tell by which task."""
 
 
 @dataclass(frozen=True)
@@ -113,9 +117,39 @@ def parallel_map(
         getattr(results, "close", lambda: None)()
 
 
+def surviving_map(
+    function: Callable[[Task], Result], tasks: Sequence[Task], workers: int, label: str
+) -> Generator[Result | FmtkitError, None, None]:
+    """Yield `function(task)` for each task in order, or an error for one that kills its worker.
+
+    The tasks that were under way when a worker died are run again.
+    """
+    done = suspects = 0
+    while done < len(tasks):
+        # Only a task that dies with no other beside it is known to be the cause.
+        batch, size = (tasks[done : done + 1], 1) if suspects else (tasks[done:], workers)
+        try:
+            with closing(_pooled(function, batch, size)) as results:
+                for result in results:
+                    done += 1
+                    report_progress(label, done, len(tasks))
+                    yield result
+        except _WorkerDied:
+            if not suspects:
+                suspects = workers
+                continue
+            done += 1
+            report_progress(label, done, len(tasks))
+            yield FmtkitError(
+                "the worker process that took it died, even with no other at work, most often "
+                "for lack of memory. Try it on a larger machine."
+            )
+        suspects = max(0, suspects - 1)
+
+
 def _pooled(
     function: Callable[[Task], Result], tasks: Sequence[Task], workers: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     from concurrent.futures import BrokenExecutor, Future
 
     pool = _start_pool(workers)
@@ -131,7 +165,9 @@ def _pooled(
         while waiting:
             yield waiting.popleft().result()
     except BrokenExecutor as failure:
-        raise FmtkitError(
+        # The pool is failing these itself, and before Python 3.12 trips over a cancelled one.
+        waiting.clear()
+        raise _WorkerDied(
             "a worker process died, most often for lack of memory. Try again with --jobs 1."
         ) from failure
     finally:

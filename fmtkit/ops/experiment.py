@@ -1,7 +1,7 @@
 """Writing one result for each checkpoint of a folder tree, where one failure stops no other.
 
 A task writes only into a hidden folder, a fresh one each time it runs, and this process gives the
-files their names. So a task that a cluster runs twice never meets its own output.
+files their names. So a task that is run twice never meets its own output.
 """
 
 from __future__ import annotations
@@ -37,6 +37,15 @@ class Job:
     output: str = ""
     """The name of its output, unless that follows from the names of its files."""
 
+    @property
+    def source(self) -> str:
+        """What warnings call it. Outside a tree there is no need to."""
+        return str(_whole(self.paths)) if self.name else ""
+
+
+def _whole(paths: Sequence[Path]) -> Path:
+    return parse_name(paths[0]).whole if len(paths) > 1 else paths[0]
+
 
 def kind_of(path: Path) -> str | None:
     """The format of a file or, if it is too damaged to tell, the one that its name claims."""
@@ -70,7 +79,7 @@ def find_jobs(named: Sequence[Path], kinds: Collection[str], target: Path | None
     files = files if target else list({path.resolve(): path for path in files[::-1]}.values())[::-1]
     jobs = []
     for paths in group_sets(files):
-        whole = parse_name(paths[0]).whole if len(paths) > 1 else paths[0]
+        whole = _whole(paths)
         name = Path(os.path.relpath(whole, root))
         jobs.append(Job(paths, target / name.parent if target else whole.parent, name.as_posix()))
     return jobs
@@ -141,7 +150,10 @@ class Experiment(ExitStack):
     ) -> Iterator[tuple[Job, Result]]:
         """The result of each job's task, for those that succeed."""
         files, given = [job.paths for job, _ in tasks], [task for _, task in tasks]
-        results = map_inputs(function, given, files, label=label, scheduler=self.scheduler)
+        names = [job.source for job, _ in tasks]
+        results = map_inputs(
+            function, given, files, label=label, scheduler=self.scheduler, names=names
+        )
         # Workers must have stopped before their scratch folders are removed.
         self.enter_context(closing(results))
         for result, (job, _) in zip(results, tasks, strict=True):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,8 @@ from fmtkit.ops.inputs import Paths, expand, locate
 
 _RANK = {"error": 0, "warning": 1, "note": 2}
 
+Rule = Callable[[Digest], Iterable[Finding]]
+
 
 @dataclass
 class _Checked:
@@ -26,7 +29,7 @@ class _Checked:
     digests: list[Digest] = field(default_factory=list)
 
 
-def _check(path: Path, name: str | None) -> _Checked:
+def _check(path: Path, name: str | None, rule: Rule | None) -> _Checked:
     checked = _Checked(path)
     try:
         format = formats.identify(path, name)
@@ -34,7 +37,9 @@ def _check(path: Path, name: str | None) -> _Checked:
         with reading(path):
             for found in format.check(path):
                 if isinstance(found, Digest):
-                    checked.digests.append(found)
+                    checked.findings += rule(found) if rule else ()
+                    if not found.stands_alone():
+                        checked.digests.append(found)
                 else:
                     checked.findings.append(found)
     except FormatError as failure:
@@ -43,49 +48,59 @@ def _check(path: Path, name: str | None) -> _Checked:
     return checked
 
 
-def _check_each(paths: list[Path], format: str | None, scheduler: Scheduler) -> list[_Checked]:
-    task, files = partial(_check, name=format), [[path] for path in paths]
+def _check_each(
+    paths: list[Path], format: str | None, rule: Rule | None, scheduler: Scheduler
+) -> Iterator[_Checked]:
+    task, files = partial(_check, name=format, rule=rule), [[path] for path in paths]
     results = map_inputs(task, paths, files, label="Validating", scheduler=scheduler)
-    checked = []
-    for found, path in zip(results, paths, strict=True):
-        if isinstance(found, FmtkitError):
-            if len(paths) == 1:
-                raise found
-            failure = FormatError("file.unreadable", found.message, path, found.where)
-            found = _Checked(path, findings=[from_error(failure)])
-        checked.append(found)
-    return checked
+    with closing(results):
+        for found, path in zip(results, paths, strict=True):
+            if isinstance(found, FmtkitError):
+                if len(paths) == 1:
+                    raise found
+                failure = FormatError("file.unreadable", found.message, path, found.where)
+                found = _Checked(path, findings=[from_error(failure)])
+            yield found
 
 
-def _check_together(files: Sequence[_Checked]) -> None:
-    """Add the faults that show only between files, to the file that each is blamed on."""
-    by_path = {file.path: file for file in files}
+def _compare_digests(paths: list[Path], checked: Iterable[_Checked]) -> dict[Path, _Checked]:
+    """Take the files as they come, and hold each digest only until its scope is complete."""
+    files: dict[Path, _Checked] = {}
+    lasts: dict[type[Digest], dict[Path | None, Path]] = {}
+    due: dict[Path, dict[type[Digest], list[tuple[Path, Digest]]]] = {}
+    for file in checked:
+        files[file.path] = file
+        for digest in file.digests:
+            if (kind := type(digest)) not in lasts:
+                lasts[kind] = {kind.scope(path): path for path in paths}
+            last = lasts[kind][kind.scope(file.path)]
+            due.setdefault(last, {}).setdefault(kind, []).append((file.path, digest))
+        file.digests.clear()
+        for kind, digests in due.pop(file.path, {}).items():
+            for path, finding in kind.compare(digests):
+                files[path].findings.append(finding)
+    return files
+
+
+def _check_sets(files: dict[Path, _Checked]) -> None:
+    """Add the faults between small files, to the file that each is blamed on."""
     families: dict[str, list[tuple[Path, str]]] = {}
-    for file in files:
+    for file in files.values():
         if file.format:
             family = formats.by_name(file.format).package
             families.setdefault(family, []).append((file.path, file.format))
     for members in families.values():
         for path, finding in formats.by_name(members[0][1]).check_set(members):
-            by_path[path].findings.append(finding)
-    kinds: dict[type[Digest], list[tuple[Path, Digest]]] = {}
-    for file in files:
-        for digest in file.digests:
-            kinds.setdefault(type(digest), []).append((file.path, digest))
-    for kind, digests in kinds.items():
-        for path, finding in kind.compare(digests):
-            by_path[path].findings.append(finding)
+            files[path].findings.append(finding)
 
 
-def _demographics_rule(named: Paths | None) -> Callable[[Digest], Iterable[Finding]]:
+def _demographics_rule(named: Paths | None) -> Rule | None:
     """Read the files before any checkpoint, so that a wrong name is told at once."""
     if named is None or named in ([], ()):
-        return lambda digest: ()
-    from fmtkit.formats.dtk.audit.roster import Roster
+        return None
     from fmtkit.formats.dtk.demographics import read_demographics
 
-    demographics = read_demographics(locate(named))
-    return lambda digest: demographics.faults(digest) if isinstance(digest, Roster) else ()
+    return read_demographics(locate(named)).faults
 
 
 def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
@@ -109,12 +124,10 @@ def validate_each(
     if format:
         formats.by_name(format)
     ignored = {ignore} if isinstance(ignore, str) else set(ignore)
-    unfit = _demographics_rule(demographics)
-    files = _check_each(expand(named), format, scheduler)
-    _check_together(files)
-    for file in files:
-        file.findings += [finding for digest in file.digests for finding in unfit(digest)]
-    return [_verdict(file, strict, ignored) for file in files]
+    rule, paths = _demographics_rule(demographics), expand(named)
+    files = _compare_digests(paths, _check_each(paths, format, rule, scheduler))
+    _check_sets(files)
+    return [_verdict(file, strict, ignored) for file in files.values()]
 
 
 def validate(

@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.findings import Finding, error
+from fmtkit.core.format import Digest
 from fmtkit.core.text import read_text
 from fmtkit.core.wording import brief, listed
 from fmtkit.formats.dtk.audit.roster import Roster
@@ -48,8 +49,10 @@ class Demographics:
     nodes: frozenset[int]
     properties: dict[str, list[str]]
 
-    def faults(self, roster: Roster) -> Iterator[Finding]:
+    def faults(self, roster: Digest) -> Iterator[Finding]:
         """EMOD stops at a node or a value that it has not been told of."""
+        if not isinstance(roster, Roster):
+            return
         for _, id in roster.nodes:
             if id is not None and id not in self.nodes:
                 message = (

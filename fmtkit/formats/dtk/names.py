@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,8 +35,17 @@ def core_path(whole: Path, core: int, cores: int) -> Path:
 
 def set_on_disk(whole: Path) -> list[Path]:
     """The core files of a set that are in its folder, in order."""
-    files = whole.parent.iterdir() if whole.parent.is_dir() else ()
-    return sorted(path for path in files if path != whole and parse_name(path).whole == whole)
+    names = os.listdir(whole.parent) if whole.parent.is_dir() else ()
+    start = f"{whole.stem}-"
+    files = (whole.parent / name for name in names if name.startswith(start))
+    return sorted(path for path in files if parse_name(path).whole == whole)
+
+
+def cores_on_disk(whole: Path, cores: int) -> list[Path]:
+    """The files of a set's first cores. It lists no folder, which may hold thousands of sets."""
+    numbers = {f"{core:0{digits}}" for core in range(min(cores, 10_000)) for digits in (3, 4)}
+    files = (whole.with_name(f"{whole.stem}-{number}{whole.suffix}") for number in numbers)
+    return sorted(filter(os.path.lexists, files))
 
 
 def group_sets(paths: Iterable[Path]) -> list[list[Path]]:

@@ -60,10 +60,13 @@ def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, P
     return targets
 
 
-def _cautions(plan: Plan, tally: Tally) -> Iterator[str]:
+def _file_cautions(tally: Tally) -> Iterator[str]:
     yield from tally.cautions
     for name, count in tally.skipped.items():
         yield f"{name} was not set in {count:,} places, which lack a field that it needs."
+
+
+def _run_cautions(plan: Plan, tally: Tally) -> Iterator[str]:
     if plan.touches_people and not tally.counts["selected"]:
         yield "nothing matched: no one was selected."
     elif not tally.cautions and not any(tally.counts[key] for key in COUNTS):
@@ -92,9 +95,13 @@ def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) ->
     return tally
 
 
+def _warn(cautions: Iterable[str], source: str = "") -> None:
+    for caution in cautions:
+        warnings.warn(f"{source}: {caution}" if source else caution, FmtkitWarning, stacklevel=4)
+
+
 def _told(plan: Plan, tally: Tally, paths: list[Path]) -> Edited:
-    for caution in _cautions(plan, tally):
-        warnings.warn(caution, FmtkitWarning, stacklevel=3)
+    _warn([*_file_cautions(tally), *_run_cautions(plan, tally)])
     return Edited._of(paths, tally.counts)
 
 
@@ -120,9 +127,9 @@ def _edit_each(plan: Plan, experiment: Experiment, in_place: bool, dry_run: bool
     """Each checkpoint is written, or fails, by itself."""
     total, task = Tally(), partial(_edit_job, plan)
     written: list[Path] = []
+    tallies: list[tuple[Job, Tally]] = []
     if dry_run:
-        for _, tally in experiment.map(task, [(job, job) for job in experiment.jobs], "Editing"):
-            total.add(tally)
+        tallies += experiment.map(task, [(job, job) for job in experiment.jobs], "Editing")
     else:
         for job in () if in_place else experiment.jobs:
             with experiment.trying(job):
@@ -131,8 +138,12 @@ def _edit_each(plan: Plan, experiment: Experiment, in_place: bool, dry_run: bool
         for job, staged, tally in experiment.stage(task, "Editing"):
             with experiment.trying(job):
                 written += experiment.publish(job, staged, in_place)
-                total.add(tally)
-    done = _told(plan, total, written) if experiment.pending() else Edited._of([], total.counts)
+                tallies.append((job, tally))
+    for job, tally in tallies:
+        total.add(tally)
+        _warn(_file_cautions(tally), job.source)
+    _warn(_run_cautions(plan, total) if tallies else ())
+    done = Edited._of(written, total.counts)
     experiment.finish(f"Dry run, so nothing is written. {done}" if dry_run else str(done))
     return done
 

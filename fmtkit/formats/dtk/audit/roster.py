@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.format import Digest
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.dtk.audit.ids import PERSON, Generator, Ids, Placed, Source, absent
+from fmtkit.formats.dtk.names import parse_name
 
 
 @dataclass
@@ -67,6 +69,16 @@ class Roster(Digest):
     def place(self, mention: Mention) -> str:
         """The node, person and field."""
         return f"{self.names()[mention.suid]}, {mention.place}"
+
+    def stands_alone(self) -> bool:
+        """Whether neither its content nor its name makes it one core of several."""
+        return not self.cores or (self.cores.numtasks < 2 and parse_name(self.path).core is None)
+
+    @staticmethod
+    def scope(path: Path) -> Path:
+        """The set that a file's name gives or, as it may have been renamed, its folder."""
+        name = parse_name(Path(os.path.abspath(path)))
+        return name.whole.parent if name.core is None else name.whole
 
     @staticmethod
     def compare(files: Sequence[tuple[Path, Roster]]) -> Iterator[tuple[Path, Finding]]:

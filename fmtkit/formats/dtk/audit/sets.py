@@ -18,7 +18,7 @@ from fmtkit.formats.dtk.audit.roster import Roster, home_faults, within
 from fmtkit.formats.dtk.content import Simulation, pieces
 from fmtkit.formats.dtk.header import read_header
 from fmtkit.formats.dtk.jsontext import lookup
-from fmtkit.formats.dtk.names import parse_name, set_on_disk
+from fmtkit.formats.dtk.names import cores_on_disk, parse_name
 
 Blamed = Iterator[tuple[int, Finding]]
 """Findings, each with the index of its file in the set."""
@@ -66,7 +66,8 @@ def _beside(group: Sequence[Roster], count: int) -> set[int | None]:
     given, name = {roster.path.name for roster in group}, parse_name(group[0].path)
     with suppress(OSError):
         if name.core is not None:
-            return {parse_name(p).core for p in set_on_disk(name.whole) if p.name not in given}
+            files = cores_on_disk(name.whole, count)
+            return {parse_name(path).core for path in files if path.name not in given}
         others = [
             path
             for path in name.whole.parent.glob("*.[dD][tT][kK]")
