@@ -21,7 +21,7 @@ Scheduler = Any
 
 _EXPANSION = 10
 """About how many bytes of work a byte of a compressed checkpoint makes."""
-_OPENING = 256 << 10
+_OPENING = 1 << 20
 """The work that a file costs however little of it is read."""
 
 
