@@ -14,16 +14,18 @@ from itertools import chain
 import numpy as np
 from msgspec import Raw
 
-from fmtkit.core.parallel import parallel_map
+from fmtkit.core.parallel import in_groups, parallel_map
 from fmtkit.formats.dtk.chunks import Chunk, Role, batched, map_chunks
 from fmtkit.formats.dtk.schema import VERSIONS
-from fmtkit.ops.diff.matching import Array, Match, by_keys, extended
+from fmtkit.ops.diff.matching import Array, Match, by_keys, by_position, extended
 from fmtkit.ops.diff.pairs import HOMES, Residents, compare_pairs, field_of, named
 from fmtkit.ops.diff.records import ROW, list_records
 from fmtkit.ops.diff.result import Example
 from fmtkit.ops.diff.tally import Tally
 
 _PAIRS_A_TASK = 8
+_ROUND_BYTES = 2 << 30
+"""The people in so much JSON are matched at a time, in whole nodes."""
 
 
 def _is_equal(a: Chunk, b: Chunk) -> bool:
@@ -75,8 +77,10 @@ class Populations:
             self._keys |= {number: np.array([key]) for number, key in owners.items()}
             people = {number: rows for number, (_, rows) in listed.items() if len(rows)}
             del listed
-            people |= {number: rows for number, (_, rows) in self._list(self._unequal(owners))}
-            lone = self._compare_people(*self._people(people))
+            *earlier, last = self._rounds(owners)
+            left = [self._settle(*self._people({}, numbers)) for numbers in earlier]
+            sides = [*map(np.concatenate, zip(*left, self._people(people, last), strict=True))]
+            lone = self._compare_people(*sides)
         self._count_residents(residents, lone)
 
     def _unequal(self, kinds: Mapping[int, Hashable]) -> list[int]:
@@ -142,7 +146,28 @@ class Populations:
                 owners[number] = by_suid[chunk.suid]
         return owners
 
-    def _people(self, listed: dict[int, Array]) -> tuple[Array, Array]:
+    def _rounds(self, owners: Mapping[int, int]) -> list[list[int]]:
+        """The chunks of people that have no equal, in at least one group of whole nodes."""
+        by_node: dict[int, list[int]] = {}
+        for number in self._unequal(owners):
+            by_node.setdefault(owners[number], []).append(number)
+        sizes = (sum(self._chunks[n].raw_size() for n in node) for node in by_node.values())
+        groups = in_groups(list(by_node.values()), sizes, _ROUND_BYTES)
+        return [sorted(chain(*group)) for group in groups] or [[]]
+
+    def _settle(self, a: Array, b: Array) -> tuple[Array, Array]:
+        """Compare those who are plainly in the same node on both sides, and return the others."""
+        match = by_keys(*(_columns(rows, "id", "node") for rows in (a, b)))
+        plain = ~np.isin(a["id"][match.a], _repeated(a["id"]) + _repeated(b["id"]))
+        in_a, in_b = match.a[plain], match.b[plain]
+        ours, theirs = a[in_a], b[in_b]
+        a, b = np.delete(a, in_a), np.delete(b, in_b)
+        ours["node"] = theirs["node"] = self._node_ids[ours["node"]]
+        self._compare_matched("people", ours, theirs, by_position(len(ours), len(theirs)))
+        return a, b
+
+    def _people(self, listed: dict[int, Array], more: Sequence[int]) -> tuple[Array, Array]:
+        listed |= {number: rows for number, (_, rows) in self._list(more)}
         for number, rows in listed.items():
             rows["node"] = self._keys[number][rows["node"]]
         return self._sides(listed)
@@ -153,8 +178,8 @@ class Populations:
             for rows in (a, b):
                 numbers = np.unique(rows["chunk"][np.isin(rows["id"], list(ambiguous))]).tolist()
                 for number, (_, again) in self._list(numbers, ambiguous):
-                    start = np.searchsorted(rows["chunk"], number)
-                    rows["digest"][start : start + len(again)] = again["digest"]
+                    own = np.flatnonzero(rows["chunk"] == number)
+                    rows["digest"][own] = again["digest"][rows["nth"][own]]
         rounds = [("id", "node", "digest"), ("id", "digest"), ("id", "node")] if ambiguous else []
         first, *later = [*rounds, ("id",)]
         match = by_keys(_columns(a, *first), _columns(b, *first))

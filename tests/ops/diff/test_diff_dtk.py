@@ -222,3 +222,15 @@ def test_a_node_too_large_to_hold_is_compared_in_parts(pair, monkeypatch):
     monkeypatch.setattr("fmtkit.ops.diff.pairs._FEW_RECORDS", 1)
     a, b = ([node(1, [person(id, x=x) for id in range(7)])] for x in (1, 2))
     assert found(*pair(a, b, (4, 6))) == {(f"{PERSON}.x", "changed"): 7}
+
+
+def test_nodes_matched_in_separate_rounds(pair, monkeypatch):
+    monkeypatch.setattr("fmtkit.ops.diff.population._ROUND_BYTES", 1)
+    twins = [person(9, age=1), person(9, age=2)]
+    a = [node(1, [person(1, age=5), person(2), person(3), *twins]), node(2, [person(4, age=1)])]
+    b = [node(1, [person(1, age=6), *twins[::-1]]), node(2, [person(4, age=2), person(2)])]
+    assert found(*pair(a, b)) == {
+        (PERSON, "removed"): 1,
+        (f"{PERSON}.age", "changed"): 2,
+        (f"{PERSON}.node", "changed"): 1,
+    }
