@@ -5,10 +5,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench.timing import measure
+from tests.bench.timing import FMTKIT, measure
 from tests.emod import runner
 
-FMTKIT = [sys.executable, "-m", "fmtkit"]
 PEER = [sys.executable, "-m", "tests.bench.peers"]
 FOUR_FIELDS = "suid.id,m_age,m_gender,m_is_infected"
 # The scenario, the people in each of ten nodes, and its settings.

@@ -1,13 +1,11 @@
 """Experiments of small checkpoints at two sizes ten times apart."""
 
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench.timing import measure
+from tests.bench.timing import FMTKIT, measure
 
-FMTKIT = [sys.executable, "-m", "fmtkit"]
 CHECKPOINT = Path(__file__).parents[2] / "fixtures/emod/generic/state-00010.dtk"
 # Each takes the experiment, and then its output if it has one.
 COMMANDS = {

@@ -3,8 +3,11 @@
 import os
 import statistics
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
+
+FMTKIT = [sys.executable, "-m", "fmtkit"]
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,7 @@ class Cost:
     """The peak resident memory of the largest process."""
 
 
-def measure(command, repeats=3):
+def measure(command, repeats=3, exit_code=0):
     """The median time of a command, and its peak memory."""
     times, peaks = [], []
     for _ in range(repeats):
@@ -25,6 +28,6 @@ def measure(command, repeats=3):
             _, status, usage = os.wait4(process.pid, 0)
         times.append(time.perf_counter() - start)
         peaks.append(usage.ru_maxrss * 1024 / 1e6)
-        if status:
+        if os.waitstatus_to_exitcode(status) != exit_code:
             raise SystemExit(f"failed: {command}")
     return Cost(statistics.median(times), max(peaks))
