@@ -12,6 +12,9 @@ HEADER_BYTES = 64 << 20
 NESTING = 100
 """Levels of JSON. EMOD's deepest objects are under 20 levels down."""
 
+CALL_SECONDS, CALL_BYTES_A_SECOND, CALL_BYTES = 3, 2 << 20, 512 << 20
+"""Processor time and memory for one call into HDF5, beyond what its data takes."""
+
 
 def too_deep(path: str | os.PathLike[str] | None = None, where: str = "") -> FormatError:
     """The refusal for values nested past the limit."""

@@ -10,7 +10,7 @@ _STRIDE = Format(
     name="stride",
     title="Stride checkpoint",
     names=("*.h5", "*.hdf5"),
-    matches=lambda probe: probe.head.startswith(MAGIC) and probe.path.suffix not in _NETCDF,
+    matches=lambda probe: probe.head.startswith(MAGIC) and probe.path.suffix.lower() not in _NETCDF,
     package=__name__,
 )
 FORMATS = (_STRIDE,)

@@ -1,35 +1,38 @@
 """Reading an HDF5 file that nobody vouches for: only that file, and only sizes that it can hold.
 
-h5py's low-level calls are used because they follow no link unasked, and are several times
-quicker over the thousands of small datasets in a long run.
+Damage can make the HDF5 library crash or loop, so `library` is only called in a helper process.
 """
 
 from __future__ import annotations
 
 import errno
 import math
+import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
-from h5py import h5d, h5g, h5l, h5o, h5s, h5t, h5z
+from h5py import h5z
 
+from fmtkit.core import isolated, limits
 from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.wording import byte_size, counted
-from fmtkit.formats.stride.schema import Array, decoded, encoded, members
+from fmtkit.formats.stride import library
+from fmtkit.formats.stride.schema import Array, members
+
+Result = TypeVar("Result")
 
 PORTABLE_FILTERS = {h5z.FILTER_DEFLATE, h5z.FILTER_SHUFFLE, h5z.FILTER_FLETCHER32}
 _BUILT_IN_FILTERS = {h5z.FILTER_SZIP, h5z.FILTER_NBIT, h5z.FILTER_SCALEOFFSET, h5z.FILTER_LZF}
 _BEST_RATIO = 1100
 """Deflate cannot do better than 1,032 to 1."""
 _SMALL_CHUNK_BYTES = 16 << 20
-_STORED_STRING_BYTES = 16
+_STRING_WORK = 16 << 20
+"""What a dataset's strings may hold beyond the size of its rows."""
 _RESTORE = "Restore the file from a sound copy."
 
 
@@ -47,132 +50,117 @@ def _diagnosis(failure: Exception) -> tuple[str, str]:
     return "stride.damaged", f"HDF5 cannot read it: {said}. {_RESTORE}"
 
 
-@contextmanager
-def translated(path: Path, where: str = "") -> Iterator[None]:
-    """Turn whatever h5py raises into our error, and give ours the file and the place."""
-    with reading(path):
-        try:
-            yield
-        except FmtkitError as failure:
-            failure.where = failure.where or where
-            raise
-        except (PermissionError, FileNotFoundError, IsADirectoryError):
-            raise
-        except (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError) as failure:
-            raise FormatError(*_diagnosis(failure), path, where) from failure
+class File:
+    """An open file. Once it has cost a helper, every further call fails in the same way."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with reading(path):
+            self._source = library.Source.of(str(path.absolute()), os.urandom(8))
+        self.size = self._source.size
+        self._fatal: tuple[str, str] | None = None
+        self._is_closed = False
+
+    def call(
+        self, function: Callable[..., Result], where: str, *arguments: object, work: int = 0
+    ) -> Result:
+        """A function of `library` on an object. Whatever goes wrong becomes our error."""
+        if self._is_closed:
+            raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
+        if not self._fatal:
+            try:
+                return isolated.call(function, self._source, where, *arguments, work=work)
+            except isolated.Lost as loss:
+                how = "does not get to the end of it" if loss.spun else "crashes on it"
+                self._fatal = f"it is damaged, and the HDF5 library {how}. {_RESTORE}", where
+            except (FmtkitError, PermissionError, FileNotFoundError, IsADirectoryError):
+                raise
+            except MemoryError:
+                message = "it needs more memory than its size explains, or than is free."
+                raise FormatError("file.memory", f"{message} {_RESTORE}") from None
+            except Exception as failure:
+                raise FormatError(*_diagnosis(failure)) from failure
+        raise FormatError("stride.damaged", self._fatal[0], self.path, self._fatal[1])
+
+    def close(self) -> None:
+        """Let go of the file."""
+        if not self._is_closed and isolated.is_running():
+            # Damage may show only now, when nothing more is wanted of the file.
+            with suppress(Exception):
+                isolated.call(library.close, self._source)
+        self._is_closed = True
 
 
-@lru_cache(maxsize=64)
-def _decoded_type(encoded_type: bytes) -> np.dtype[Any]:
-    return h5t.decode(encoded_type).dtype
-
-
-def _numpy_type(stored: Any) -> np.dtype[Any]:
-    """h5py takes long to describe a compound, and every step has the same ones."""
-    return (
-        _decoded_type(stored.encode()) if isinstance(stored, h5t.TypeCompoundID) else stored.dtype
-    )
-
-
-def _outside(what: str) -> FormatError:
-    message = (
-        f"this is {what}, which fmtkit does not follow. Store the data itself under this name."
-    )
-    return FormatError("stride.link", message)
-
-
-@dataclass(frozen=True)
 class _Object:
-    id: Any
-    path: Path
-    file_size: int
-    where: str
+    def __init__(self, file: File, where: str) -> None:
+        self.file, self.where = file, where
 
     @contextmanager
-    def access(self) -> Iterator[None]:
-        """A block in which h5py may be called on this object."""
-        if not self.id.valid:
-            raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
-        with translated(self.path, self.where):
-            yield
+    def blamed(self) -> Iterator[None]:
+        """Name the file and this object in any error."""
+        with reading(self.file.path):
+            try:
+                yield
+            except FmtkitError as failure:
+                failure.where = failure.where or self.where
+                raise
 
-    def has_attributes(self) -> bool:
-        """Whether anything is attached to it."""
-        with self.access():
-            return h5py.h5a.get_num_attrs(self.id) > 0
+    def _call(self, function: Callable[..., Result], *arguments: object, work: int = 0) -> Result:
+        with self.blamed():
+            return self.file.call(function, self.where, *arguments, work=work)
+
+    def attribute_names(self) -> list[str]:
+        """The names of what is attached to it."""
+        return self._call(library.attribute_names)
 
 
 class Dataset(_Object):
     """A dataset whose data is in this file, and whose declared size the file can hold."""
 
-    def __init__(self, id: Any, path: Path, file_size: int, where: str) -> None:
-        super().__init__(id, path, file_size, where)
-        with self.access():
-            plist = id.get_create_plist()
-            # Asking a virtual dataset for its shape can already open other files.
-            if plist.get_layout() == h5d.VIRTUAL:
-                raise _outside("a virtual dataset")
-            if plist.get_external_count():
-                raise _outside("a dataset kept in another file")
-            self.filters = {plist.get_filter(nth)[0] for nth in range(plist.get_nfilters())}
-            if foreign := self.filters - PORTABLE_FILTERS - _BUILT_IN_FILTERS:
-                message = f"it needs the plug-in for filter {min(foreign)}. Remove it: h5repack."
-                raise FormatError("stride.filter", message)
-            self.dtype = _numpy_type(id.get_type())
-            shape = id.shape
-            self.shape: tuple[int, ...] = (0,) if shape is None else shape
-            self.size = math.prod(self.shape)
-            room = file_size
-            if self.filters:
-                room = max(room, min(id.get_storage_size(), file_size) * _BEST_RATIO)
-            self._bound(self.size * self.dtype.itemsize, room, counted(self.size, "row"))
-            if plist.get_layout() == h5d.CHUNKED:
-                chunk = math.prod(plist.get_chunk()) * self.dtype.itemsize
-                self._bound(chunk, max(room, _SMALL_CHUNK_BYTES), "chunks")
+    def __init__(self, file: File, where: str, storage: library.Storage) -> None:
+        super().__init__(file, where)
+        self.dtype, self.shape, self.filters = storage.dtype, storage.shape, storage.filters
+        self.size = math.prod(self.shape)
+        if foreign := self.filters - PORTABLE_FILTERS - _BUILT_IN_FILTERS:
+            message = f"it needs the plug-in for filter {min(foreign)}. Remove it: h5repack."
+            raise FormatError("stride.filter", message)
+        room = file.size
+        if self.filters:
+            room = max(room, min(self.extent()[1], file.size) * _BEST_RATIO)
+        whole = self.size * self.dtype.itemsize
+        chunk = math.prod(storage.chunk) * self.dtype.itemsize
+        self._bound(whole, room, counted(self.size, "row"))
+        self._bound(chunk, max(room, _SMALL_CHUNK_BYTES), "chunks")
+        self.work = whole + chunk
+        if self.dtype.hasobject:
+            self.work += min(file.size, _STRING_WORK + 16 * whole)
 
     def _bound(self, declared: int, room: int, what: str) -> None:
         if declared > room:
             message = (
                 f"it declares {what} of {byte_size(declared)}, more than a file of "
-                f"{byte_size(self.file_size)} holds. {_RESTORE}"
+                f"{byte_size(self.file.size)} holds. {_RESTORE}"
             )
             raise FormatError("stride.size", message)
 
-    def _bound_strings(self) -> None:
-        """HDF5 allocates the length that a string declares before it looks for the string."""
-        fields = self.dtype.fields or {"": (self.dtype, 0)}
-        offsets = sorted(field[1] for field in fields.values() if field[0].kind == "O")
-        growth = _STORED_STRING_BYTES - np.dtype(object).itemsize
-        width = self.dtype.itemsize + growth * len(offsets)
-        start = self.id.get_offset()
-        if start is None or self.id.get_storage_size() != width * self.size:
-            return
-        with open(self.path, "rb") as handle:
-            handle.seek(start)
-            stored = handle.read(width * self.size)
-        for nth, offset in enumerate(offsets):
-            lengths: Array = np.ndarray(self.size, "<u4", stored, offset + growth * nth, (width,))
-            self._bound(int(lengths.sum(dtype=np.uint64)), self.file_size, "strings")
+    def extent(self) -> tuple[int | None, int]:
+        """Where its bytes are, if they are in one place, and how many there are."""
+        return self._call(library.extent)
 
     def has_type(self, dtype: np.dtype[Any]) -> bool:
         """Whether HDF5 would copy rows into this type as they are, padding included."""
-        with self.access():
-            return self.id.get_type() == h5t.py_create(dtype, logical=True)
+        return self._call(library.has_type, dtype)
 
     def read(self, dtype: np.dtype[Any] | None = None) -> Array:
         """All the data, or the members that `dtype` names. Strings come as bytes."""
         dtype = self.dtype if dtype is None else dtype
-        with self.access():
-            for part in [dtype[name] for name in members(dtype)] or [dtype]:
-                if part.hasobject and not h5py.check_string_dtype(part):
-                    message = f"it holds references or lists, not numbers or text. {_RESTORE}"
-                    raise FormatError("stride.type", message)
-            values = np.zeros(self.shape, dtype)
-            if self.size:
-                if dtype.hasobject:
-                    self._bound_strings()
-                self.id.read(h5s.ALL, h5s.ALL, values)
-            return values
+        for part in [dtype[name] for name in members(dtype)] or [dtype]:
+            if part.hasobject and not h5py.check_string_dtype(part):
+                message = f"it holds references or lists, not numbers or text. {_RESTORE}"
+                raise FormatError("stride.type", message, self.file.path, self.where)
+        if not self.size:
+            return np.zeros(0, dtype)
+        return self._call(library.read, dtype, work=self.work)
 
 
 class Group(_Object):
@@ -180,38 +168,34 @@ class Group(_Object):
 
     def names(self) -> list[str]:
         """The names directly in it."""
-        found: list[bytes] = []
-        with self.access():
-            self.id.links.iterate(found.append)
-        return [decoded(name) for name in found]
+        return self._call(library.names)
 
     def __contains__(self, name: str) -> bool:
         first, _, rest = name.partition("/")
-        with self.access():
-            there = self.id.links.exists(encoded(first))
-        return there and (not rest or rest in self.group(first))
+        return self._call(library.has, first) and (not rest or rest in self.group(first))
 
     def child(self, name: str) -> _Object:
         """Whatever has this name."""
         first, _, rest = name.partition("/")
         if rest:
             return self.group(first).child(rest)
-        where = f"{self.where}/{name}"
-        with self.access(), translated(self.path, where):
-            if not self.id.links.exists(encoded(name)):
+        child = _Object(self.file, f"{self.where}/{first}")
+        with child.blamed():
+            if child.where.count("/") > limits.NESTING:
+                raise limits.too_deep()
+            found = self.file.call(library.describe, self.where, first)
+            if isinstance(found, library.Storage):
+                return Dataset(self.file, child.where, found)
+            if found == "nothing":
                 message = f"it is missing. The run may have been killed while saving. {_RESTORE}"
                 raise FormatError("stride.missing", message)
-            if self.id.links.get_info(encoded(name)).type != h5l.TYPE_HARD:
-                raise _outside("a link")
-            found = h5o.open(self.id, encoded(name))
-        kind = {h5g.GroupID: Group, h5d.DatasetID: Dataset}.get(type(found), _Object)
-        return kind(found, self.path, self.file_size, where)
+        return Group(self.file, child.where) if found == "group" else child
 
     def _child_of_kind(self, name: str, kind: type) -> Any:
         found = self.child(name)
         if not isinstance(found, kind):
             message = f"it should be a {kind.__name__.lower()}, but is not. {_RESTORE}"
-            raise FormatError("stride.type", message, self.path, found.where)
+            raise FormatError("stride.type", message, self.file.path, found.where)
         return found
 
     def group(self, name: str) -> Group:
@@ -228,9 +212,7 @@ class Group(_Object):
         while waiting:
             parent, name = waiting.pop()
             found = parent.child(name)
-            with found.access():
-                address = h5o.get_info(found.id).addr
-            if address not in seen:
+            if (address := found._call(library.address)) not in seen:
                 seen.add(address)
                 yield found
                 if isinstance(found, Group):
@@ -238,17 +220,14 @@ class Group(_Object):
 
     def attribute(self, name: str) -> Any:
         """An attribute that is one number or string, else None."""
-        with self.access():
-            attributes = h5py.Group(self.id).attrs
-            if name not in attributes or attributes.get_id(name).shape not in ((), (1,)):
-                return None
-            value = np.asarray(attributes[name]).item()
-        return decoded(value) if isinstance(value, bytes) else value
+        return self._call(library.attribute, name)
 
-
-def open_file(path: Path) -> tuple[Any, Group]:
-    """An h5py file, to be closed by the caller, and its root."""
-    with translated(path):
-        size = path.stat().st_size
-        file = h5py.File(path, "r")
-        return file, Group(h5g.open(file.id, b"/"), path, size, "")
+    def image(self, name: str) -> bytes:
+        """An HDF5 file that is safe to open, with an object and all under it as `library.COPY`."""
+        objects = list(self.walk(name))
+        datasets = [found for found in objects if isinstance(found, Dataset)]
+        for dataset in datasets:
+            if dataset.dtype.hasobject:
+                # A copy would pass damaged strings on, and references would lead nowhere.
+                dataset.read()
+        return objects[0]._call(library.image, work=sum(dataset.work for dataset in datasets))

@@ -33,7 +33,8 @@ class Checkpoint(Document):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._file, self._root = hdf5.open_file(path)
+        self._file = hdf5.File(path)
+        self._root = hdf5.Group(self._file, "")
         try:
             names = self._root.names()
             self._steps = self._find_steps(names)

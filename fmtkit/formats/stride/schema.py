@@ -86,6 +86,8 @@ DATASETS = FILE_DATASETS | STEP_DATASETS
 SINGLE = (CONFIGURATION, STEP_COUNT, LAST_STEP, "calendar", "randomgen")
 """The datasets of length 1."""
 STATE_CHUNK_ROWS = 10_000
+LIBRARY_VERSIONS = ("earliest", "v110")
+"""Stride's HDF5 1.10 stops at anything newer."""
 
 OWN_GROUP = "fmtkit"
 """Holds what our simulator needs and Stride's layout has no place for."""

@@ -33,7 +33,7 @@ class Step:
         self._checkpoint = checkpoint
         self._name = name
 
-    @property
+    @cached_property
     def _group(self) -> Group:
         return self._checkpoint._root.group(self._name)
 

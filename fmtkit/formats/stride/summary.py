@@ -43,7 +43,7 @@ def _spelt(numbers: Sequence[int]) -> str:
 
 def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
     """Health over time or, for `--header` and `--chunks`, what needs no person to be read."""
-    size, numbers = checkpoint._root.file_size, list(checkpoint._steps)
+    size, numbers = checkpoint._file.size, list(checkpoint._steps)
     origin = ", the manual's layout" if checkpoint.layout == "manual" else ""
     origin += ", written by fmtkit" if checkpoint._own else ""
     summary = Summary(f"Stride checkpoint{origin}, {byte_size(size)}")
@@ -109,8 +109,7 @@ def _datasets(summary: Summary, checkpoint: Checkpoint) -> None:
         with _despite_damage(summary):
             for part in checkpoint._root.walk(name):
                 if isinstance(part, Dataset):
-                    with part.access():
-                        offset, size = part.id.get_offset(), part.id.get_storage_size()
+                    offset, size = part.extent()
                     found.append(
                         {"name": part.where, "rows": part.size, "offset": offset, "size": size}
                     )

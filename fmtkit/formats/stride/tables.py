@@ -44,7 +44,7 @@ def locate(group: Group, name: str) -> tuple[Dataset, np.dtype[Any]]:
     dataset, wanted = group.dataset(name), schema.DATASETS[name]
     if name == "travellers" and is_short(dataset):
         wanted = schema.MANUAL_TRAVELLER
-    with dataset.access():
+    with dataset.blamed():
         single = name in schema.SINGLE
         if dataset.shape not in (((), (1,)) if single else ((dataset.size,),)):
             expected = "hold one value" if single else "have one dimension"
@@ -76,7 +76,7 @@ def load(group: Group, name: str) -> Array:
 
 def convert(dataset: Dataset, wanted: np.dtype[Any], name: str) -> Array:
     """Read what `locate` found."""
-    with dataset.access():
+    with dataset.blamed():
         if not members(wanted):
             return schema.fitted(_column(dataset.read().reshape(-1), wanted), wanted, name)
         if not wanted.hasobject and dataset.has_type(wanted):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import io
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
@@ -14,15 +15,11 @@ import numpy as np
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.wording import listed
-from fmtkit.formats.stride import schema, tables, texts
-from fmtkit.formats.stride.hdf5 import Dataset
+from fmtkit.formats.stride import library, schema, tables, texts
 from fmtkit.formats.stride.read import Checkpoint
-from fmtkit.formats.stride.schema import Array, Columns
+from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, Columns
 from fmtkit.formats.stride.sink import Sink
 from fmtkit.formats.stride.step import Step
-
-_LIBRARY_VERSIONS = ("earliest", "v110")
-"""Stride's HDF5 1.10 stops at anything newer."""
 
 
 def _stored(texts: Array) -> Array:
@@ -67,7 +64,7 @@ class Writer:
         with ExitStack() as stack:
             self._sink = stack.enter_context(Sink(path))
             stack.callback(self._sink.raise_failure)
-            self._file = stack.enter_context(h5py.File(self._sink, "w", libver=_LIBRARY_VERSIONS))
+            self._file = stack.enter_context(h5py.File(self._sink, "w", libver=LIBRARY_VERSIONS))
             row = {name: _one(configuration[name]) for name in schema.TEXT_FILES}
             _put(self._file, schema.CONFIGURATION, row)
             if people is not None:
@@ -134,11 +131,8 @@ class Writer:
 
     def copy(self, source: Checkpoint, name: str, target: str | None = None) -> None:
         """Copy a group or dataset of another file, such as `fmtkit/steps/3`, to the same path."""
-        for found in source._root.walk(name):
-            if isinstance(found, Dataset) and found.dtype.hasobject:
-                # HDF5 follows strings as it copies them, so damage must show here first.
-                found.read()
-        self._file.copy(source._file[schema.encoded(name)], schema.encoded(target or name))
+        with h5py.File(io.BytesIO(source._root.image(name)), "r") as image:
+            self._file.copy(image[library.COPY], schema.encoded(target or name))
 
     def own_group(self, region: str | None = None) -> Any:
         """The h5py group `/fmtkit`, made on first use. It marks the file as our simulator's.
@@ -168,23 +162,28 @@ def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
     groups = [(root, [name for name in schema.FILE_DATASETS if name in root])]
     groups += [(step._group, list(schema.STEP_DATASETS)) for step in checkpoint.steps]
     for group, names in groups:
-        if group.has_attributes():
+        if group.attribute_names():
             yield f"the attributes of {group.where or '/'}"
         for name in names:
             dataset = group.dataset(name)
-            if dataset.has_attributes():
+            if dataset.attribute_names():
                 yield f"the attributes of {dataset.where}"
             extra = set(tables.spellings(dataset)) - set(schema.members(schema.DATASETS[name]))
             yield from (f"{dataset.where}.{member}" for member in sorted(extra))
 
 
 def _copy_own(writer: Writer, checkpoint: Checkpoint, only: int | None) -> None:
-    if checkpoint._own and only is None:
-        writer.copy(checkpoint, schema.OWN_GROUP)
-    elif checkpoint._own:
-        writer.own_group(checkpoint.region)
-        for name in checkpoint._own.names():
-            writer.copy(checkpoint, f"{schema.OWN_GROUP}/{name}" + f"/{only}" * (name == "steps"))
+    """A step at a time, as a copy passes through memory."""
+    if own := checkpoint._own:
+        writer.own_group(own.attribute("region"))
+        names = own.names()
+        if "steps" in names:
+            names.remove("steps")
+            names += [
+                f"steps/{n}" for n in (own.group("steps").names() if only is None else [only])
+            ]
+        for name in names:
+            writer.copy(checkpoint, f"{schema.OWN_GROUP}/{name}")
 
 
 def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:

@@ -6,10 +6,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import h5py
 import numpy as np
 
-from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.lazy import LazyMap
 from fmtkit.formats.stride import schema, texts
@@ -106,11 +104,7 @@ def _stored(group: Group, name: str, without: Iterable[str] = ()) -> Any:
         return _values(found.read())
     if not isinstance(found, Group):
         return None
-    if found.where.count("/") > limits.NESTING:
-        raise limits.too_deep(found.path)
-    with found.access():
-        attributes = list(h5py.Group(found.id).attrs)
-    fetchers = {key: partial(found.attribute, key) for key in attributes}
+    fetchers = {key: partial(found.attribute, key) for key in found.attribute_names()}
     fetchers |= {key: partial(_stored, found, key) for key in found.names() if key not in without}
     return LazyMap(fetchers)
 

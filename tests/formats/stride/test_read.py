@@ -143,13 +143,13 @@ def test_a_declared_length_is_bounded_by_the_file(tmp_path, options):
     assert codes(path) == ["stride.size"]
 
 
-def test_a_strings_declared_length_is_bounded_too(tmp_path):
+def test_a_string_longer_than_the_file_is_damage(tmp_path):
     with h5py.File(h.SOUTH) as file:
         second_name = file[h.TRAVELLERS].id.get_offset() + 136 + 16
     data = bytearray(h.SOUTH.read_bytes())
     data[second_name : second_name + 4] = (10**7).to_bytes(4, "little")
     (tmp_path / "long.h5").write_bytes(data)
-    assert codes(tmp_path / "long.h5") == ["stride.size"]
+    assert codes(tmp_path / "long.h5") == ["stride.damaged"]
 
 
 @pytest.mark.parametrize(

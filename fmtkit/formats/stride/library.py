@@ -1,0 +1,184 @@
+"""Every call with which the HDF5 library reads a user's file. They run in the helper process.
+
+h5py's low-level calls are used because they follow no link unasked, and are several times
+quicker over the thousands of small datasets in a long run. An object goes by its path in the file,
+each step of which `describe` has seen to be no link.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5g, h5l, h5o, h5s, h5t
+
+from fmtkit.core.errors import FormatError
+from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encoded
+
+COPY = "copy"
+"""The name of the one object in an `image`."""
+_MOST_OPEN = 32
+
+
+class Source(NamedTuple):
+    """A file as it was when it was opened, so that a new helper can open it again."""
+
+    path: str
+    size: int
+    modified: int
+    key: bytes
+
+    @staticmethod
+    def of(path: str, key: bytes) -> Source:
+        """The file as it is now."""
+        status = os.stat(path)
+        return Source(path, status.st_size, status.st_mtime_ns, key)
+
+
+@dataclass(frozen=True)
+class Storage:
+    """What a dataset declares."""
+
+    dtype: np.dtype[Any]
+    shape: tuple[int, ...]
+    chunk: tuple[int, ...]
+    filters: set[int]
+
+
+_files: dict[Source, Any] = {}
+
+
+def _file(source: Source) -> Any:
+    if source not in _files:
+        if Source.of(source.path, source.key) != source:
+            raise FormatError("file.unreadable", "it changed while it was read. Open it again.")
+        if len(_files) >= _MOST_OPEN:
+            close(next(iter(_files)))
+        _files[source] = h5py.File(source.path, "r")
+    return _files[source]
+
+
+def close(source: Source) -> None:
+    """Let go of a file."""
+    _open.cache_clear()
+    if source in _files:
+        _files.pop(source).close()
+
+
+@lru_cache(maxsize=16)
+def _open(source: Source, where: str) -> Any:
+    return h5o.open(_file(source).id, encoded(where or "/"))
+
+
+@lru_cache(maxsize=64)
+def _decoded_type(encoded_type: bytes) -> np.dtype[Any]:
+    return h5t.decode(encoded_type).dtype
+
+
+def _numpy_type(stored: Any) -> np.dtype[Any]:
+    """h5py takes long to describe a compound, and every step has the same ones."""
+    return (
+        _decoded_type(stored.encode()) if isinstance(stored, h5t.TypeCompoundID) else stored.dtype
+    )
+
+
+def _outside(what: str) -> FormatError:
+    message = (
+        f"this is {what}, which fmtkit does not follow. Store the data itself under this name."
+    )
+    return FormatError("stride.link", message)
+
+
+def names(source: Source, where: str) -> list[str]:
+    """The names directly in a group."""
+    found: list[bytes] = []
+    _open(source, where).links.iterate(found.append)
+    return [decoded(name) for name in found]
+
+
+def has(source: Source, where: str, name: str) -> bool:
+    """Whether a group has this name in it."""
+    return _open(source, where).links.exists(encoded(name))
+
+
+def describe(source: Source, where: str, name: str) -> Storage | str:
+    """What a group has under a name: a dataset's storage, `group`, `other` or `nothing`."""
+    if not has(source, where, name):
+        return "nothing"
+    if _open(source, where).links.get_info(encoded(name)).type != h5l.TYPE_HARD:
+        raise _outside("a link")
+    found = _open(source, f"{where}/{name}")
+    if not isinstance(found, h5d.DatasetID):
+        return "group" if isinstance(found, h5g.GroupID) else "other"
+    plist = found.get_create_plist()
+    # Asking a virtual dataset for its shape can already open other files.
+    if plist.get_layout() == h5d.VIRTUAL:
+        raise _outside("a virtual dataset")
+    if plist.get_external_count():
+        raise _outside("a dataset kept in another file")
+    return Storage(
+        _numpy_type(found.get_type()),
+        (0,) if (shape := found.shape) is None else shape,
+        plist.get_chunk() if plist.get_layout() == h5d.CHUNKED else (),
+        {plist.get_filter(nth)[0] for nth in range(plist.get_nfilters())},
+    )
+
+
+def address(source: Source, where: str) -> int:
+    """What tells an object from others, whichever of its names it is reached by."""
+    return h5o.get_info(_open(source, where)).addr
+
+
+def extent(source: Source, where: str) -> tuple[int | None, int]:
+    """Where a dataset's bytes are, if they are in one place, and how many there are."""
+    return _open(source, where).get_offset(), _open(source, where).get_storage_size()
+
+
+def has_type(source: Source, where: str, dtype: np.dtype[Any]) -> bool:
+    """Whether HDF5 would copy rows into this type as they are, padding included."""
+    return _open(source, where).get_type() == h5t.py_create(dtype, logical=True)
+
+
+def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array:
+    """All of a dataset."""
+    values = np.zeros(_open(source, where).shape, dtype)
+    _open(source, where).read(h5s.ALL, h5s.ALL, values)
+    return values
+
+
+def attribute_names(source: Source, where: str) -> list[str]:
+    """The names of what is attached to an object."""
+    found: list[bytes] = []
+    h5a.iterate(_open(source, where), found.append)
+    return [decoded(name) for name in found]
+
+
+def attribute(source: Source, where: str, name: str) -> Any:
+    """A group's attribute that is one number or string, else None."""
+    attributes, key = h5py.Group(_open(source, where)).attrs, encoded(name)
+    if key not in attributes or attributes.get_id(key).shape not in ((), (1,)):
+        return None
+    value = np.asarray(attributes[key]).item()
+    if isinstance(value, bytes):
+        return decoded(value)
+    return value if isinstance(value, str | int | float) else None
+
+
+def _copied(file: Any, where: str) -> io.BytesIO:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", libver=LIBRARY_VERSIONS) as target:
+        h5o.copy(file.id, encoded(where), target.id, encoded(COPY))
+    return buffer
+
+
+def image(source: Source, where: str) -> bytes:
+    """An HDF5 file that holds a copy of an object, and from which it has been copied safely."""
+    first = _copied(_file(source), where)
+    with h5py.File(first, "r") as file:
+        _copied(file, COPY)
+    return first.getvalue()
