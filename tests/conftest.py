@@ -12,7 +12,10 @@ from fmtkit_sim.cli import main as simulator
 _lenient = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=20, derandomize=True, **_lenient)
 settings.register_profile("long", max_examples=1000, **_lenient)
+settings.register_profile("endless", max_examples=10**8, **_lenient)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+# A fault of our own must fail a test, and not pass for a refusal.
+os.environ["FMTKIT_TRACEBACK"] = "1"
 
 
 @pytest.fixture(scope="session")

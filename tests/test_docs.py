@@ -11,6 +11,7 @@ import pytest
 
 from fmtkit.cli.main import main
 from fmtkit.formats import FORMATS
+from tests.promises.offered import CODE, codes
 from tests.samples import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -26,6 +27,7 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for a POSIX shell")
 @every_page
 def test_examples_run(page, tmp_path):
@@ -69,13 +71,10 @@ def test_every_page_command_and_format_is_in_the_manual():
 
 
 def test_every_code_is_listed_with_its_cause_effect_and_remedy():
-    code = r"(?:file|dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
-    sources = "".join(map(text_of, (ROOT / "fmtkit").rglob("*.py")))
-    in_source = set(re.findall(f'"({code})"', sources))
     rows = [line.split(" | ") for page in PAGES for line in text_of(page).splitlines()]
     listed = {
         match[1]
         for row in rows
-        if (match := re.fullmatch(rf"\| `({code})`", row[0])) and len(row) == 5 and all(row)
+        if (match := re.fullmatch(rf"\| `({CODE})`", row[0])) and len(row) == 5 and all(row)
     }
-    assert listed == in_source
+    assert listed == codes()

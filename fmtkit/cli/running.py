@@ -65,4 +65,14 @@ class Program(click.Group):
         except KeyboardInterrupt:
             say("Interrupted.", err=True)
             raise SystemExit(_INTERRUPTED) from None
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as failure:
+            # Python's own exit code would be 1, which a script takes for a verdict.
+            if os.environ.get("FMTKIT_TRACEBACK"):
+                raise
+            complain(
+                f"fmtkit has a fault of its own ({type(failure).__name__}: {failure}). Please "
+                "report it, with what the command prints when FMTKIT_TRACEBACK=1 is set."
+            )
         raise SystemExit(FAILED)

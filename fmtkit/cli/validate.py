@@ -62,11 +62,10 @@ def validate(
         if claimant(junit):
             raise FmtkitError("--junit needs a name for its report, such as report.xml.", junit)
         atomic.refuse_existing(junit, force)
-    codes = [code.strip().lower() for group in ignore for code in group.split(",")]
     reports = validate_each(
         paths,
         strict=strict,
-        ignore=codes,
+        ignore=ignore,
         demographics=demographics or None,
         format=format,
         scheduler=scheduler,

@@ -20,6 +20,11 @@ def read_units(schema: Any) -> tuple[str | None, dict[str, str]]:
     """The unit of time and those of the channels, where a table's metadata still has them."""
     try:
         note = json.loads((schema.metadata or {})[_NOTE])
+        if note["version"] > _VERSION:
+            raise FmtkitError(
+                f"a newer fmtkit wrote this table: its note on units has version "
+                f"{note['version']}, and this one reads {_VERSION}. Upgrade fmtkit."
+            )
         if note["version"] == _VERSION and note["time_unit"] in ("day", "step", "period"):
             return note["time_unit"], {name: str(unit) for name, unit in note["units"].items()}
     except (KeyError, ValueError, TypeError, AttributeError, RecursionError):

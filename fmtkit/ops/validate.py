@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FormatError, reading
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
 from fmtkit.core.findings import Finding, Report, fold, from_error
 from fmtkit.core.format import Digest
 from fmtkit.core.many import Scheduler, map_inputs
 from fmtkit.core.parallel import working
 from fmtkit.ops.inputs import Paths, expand, locate
 
+_ALIKE = 0.925
+"""No two real codes are as alike as this."""
 _RANK = {"error": 0, "warning": 1, "note": 2}
 
 Rule = Callable[[Digest], Iterable[Finding]]
@@ -103,6 +107,14 @@ def _demographics_rule(named: Paths | None) -> Rule | None:
     return read_demographics(locate(named)).faults
 
 
+def _warn_of_misspelt(ignored: set[str], found: set[str]) -> None:
+    """A code that these files do not have is no mistake, unless it nearly is one that they do."""
+    for code in sorted(ignored - found):
+        if close := get_close_matches(code, found - ignored, 1, _ALIKE):
+            message = f"no finding has the ignored code {code}. Did you mean {close[0]}?"
+            warnings.warn(message, FmtkitWarning, stacklevel=4)
+
+
 def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
     findings = [finding for finding in fold(file.findings) if finding.code not in ignore]
     findings.sort(key=lambda finding: _RANK[finding.severity])
@@ -123,10 +135,12 @@ def validate_each(
     """One report for each file that is named, or that is known and in a folder named."""
     if format:
         formats.by_name(format)
-    ignored = {ignore} if isinstance(ignore, str) else set(ignore)
+    groups = [ignore] if isinstance(ignore, str) else ignore
+    ignored = {code.strip().lower() for group in groups for code in group.split(",")}
     rule, paths = _demographics_rule(demographics), expand(named)
     files = _compare_digests(paths, _check_each(paths, format, rule, scheduler))
     _check_sets(files)
+    _warn_of_misspelt(ignored, {each.code for file in files.values() for each in file.findings})
     return [_verdict(file, strict, ignored) for file in files.values()]
 
 

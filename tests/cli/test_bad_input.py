@@ -76,3 +76,11 @@ def test_text_from_a_file_stays_text(run, tmp_path):
     people = [{"Properties": ["\x1b[2J[bold]:\n::error::x"]}]
     path = by_hand.build(6, {}, [by_hand.node(1, people)]).save(tmp_path / "a.dtk")
     assert r"\x1b[2J[bold]: \n::error::x 1" in run("inspect", path).stdout
+
+
+def test_a_fault_of_our_own_is_no_traceback_and_no_verdict(run, monkeypatch):
+    monkeypatch.delenv("FMTKIT_TRACEBACK")
+    monkeypatch.setattr("fmtkit.ops.validate.expand", lambda named: 1 / 0)
+    result = run("validate", COMMON)
+    assert result.exit_code == 2
+    assert result.stderr.startswith("error: fmtkit has a fault of its own (ZeroDivisionError")

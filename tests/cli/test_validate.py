@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.formats.dtk.by_hand import File
+from tests.promises.offered import codes
 from tests.samples import COMMON, ROOT, TOWN
 
 
@@ -66,3 +67,15 @@ def test_the_pre_commit_hook_picks_the_files_that_we_know():
     pattern = re.compile(re.search(r"files: '(.*)'", hook)[1])
     names = ["a/state-00100.DTK", "cp.h5", "InsetChart.json", "config.json", "a.dtk.txt"]
     assert [name for name in names if pattern.search(name)] == names[:3]
+
+
+def test_an_ignored_code_that_is_misspelt_gets_a_hint(run, folder):
+    result = run(
+        "validate",
+        "odd.dtk",
+        "--ignore",
+        ",".join(["dtk.peoplecount", *codes() - {"dtk.people-count"}]),
+    )
+    assert result.stderr == (
+        "warning: no finding has the ignored code dtk.peoplecount. Did you mean dtk.people-count?\n"
+    )
