@@ -19,7 +19,13 @@ def _split(texts: tuple[str, ...], separator: str, form: str) -> list[tuple[str,
 
 @click.command()
 @click.argument("sources", metavar="SRC...", nargs=-1, required=True, type=options.PATH)
-@click.option("-o", "--output", metavar="DST", help="The new file; for several sources, a folder.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DST",
+    type=options.PATH,
+    help="The new file; for several sources, a folder.",
+)
 @click.option("--in-place", is_flag=True, help="Replace each source, once its new form is whole.")
 @click.option("--where", metavar="EXPR", multiple=True, help="Select the people for whom it holds.")
 @click.option("--node", "nodes", metavar="ID", type=int, multiple=True, help="Select this node.")

@@ -35,10 +35,15 @@ def wants_colour(stream: IO[str]) -> bool:
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
+def echo(ready: str, *, err: bool = False) -> None:
+    """Print text that is safe as it is. Left to itself, click sends UTF-8 to an ASCII terminal."""
+    if stream := sys.stderr if err else sys.stdout:
+        click.echo(ready, stream, color=wants_colour(stream))
+
+
 def say(text: object = "", colour: str | None = None, *, err: bool = False) -> None:
     """Print one line."""
-    styled = wants_colour(sys.stderr if err else sys.stdout)
-    click.secho(inert(text), fg=colour, err=err, color=styled)
+    echo(click.style(inert(text), fg=colour) if colour else inert(text), err=err)
 
 
 def complain(problem: object) -> None:
@@ -63,7 +68,7 @@ def say_json(value: Any, indent: int | None = None) -> None:
         text = json.dumps(value, indent=indent, allow_nan=False)
     except ValueError:
         text = json.dumps(_finite(value), indent=indent)
-    click.echo(re.sub(r"(?<=#)#(?=(?:vso)?\[)", r"\\u0023", text))
+    echo(re.sub(r"(?<=#)#(?=(?:vso)?\[)", r"\\u0023", text))
 
 
 def say_written(paths: Sequence[Path], target: object) -> None:

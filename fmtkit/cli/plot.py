@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import click
 
 from fmtkit.cli import options
@@ -12,7 +10,14 @@ from fmtkit.cli.output import say
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
-@click.option("-o", "--output", required=True, metavar="OUT.png", help="A PNG, SVG, PDF or JPEG.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT.png",
+    type=options.PATH,
+    help="A PNG, SVG, PDF or JPEG.",
+)
 @click.option("--channel", metavar="NAME", multiple=True, help="Draw this one. May be repeated.")
 @options.format
 @options.force
@@ -29,7 +34,8 @@ def plot(
       fmtkit plot run*/InsetChart.json --channel Infected -o infected.png
       fmtkit plot state-00100.dtk -o ages.png
     """
+    from fmtkit.ops.inputs import destination
     from fmtkit.ops.plot.run import plot as draw
 
-    draw(files, Path(output), channel, format, force)
+    draw(files, destination(output), channel, format, force)
     say(f"Wrote {output}.")

@@ -6,12 +6,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import click
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from fmtkit.cli.output import inert, wants_colour
+from fmtkit.cli.output import echo, inert, wants_colour
 from fmtkit.core.summary import Bar, Cell, Summary, Table
 
 _BAR_WIDTH = 8
@@ -30,11 +29,11 @@ def _print(console: Console, lines: Sequence[Text]) -> None:
     for line in lines:
         line.rstrip()
     if not console.is_terminal:
-        click.echo("\n".join(line.plain for line in lines))
+        echo("\n".join(line.plain for line in lines))
         return
     with console.capture() as captured:
         console.print(Text("\n").join(lines), soft_wrap=True)
-    click.echo(captured.get(), nl=False)
+    echo(captured.get().removesuffix("\n"))
 
 
 def _spelt(cell: Cell, block: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from fmtkit.cli import options
-from fmtkit.cli.output import say, say_json
+from fmtkit.cli.output import echo, say, say_json
 from fmtkit.cli.running import FOUND
 from fmtkit.core.errors import FmtkitError
 
@@ -24,7 +24,7 @@ from fmtkit.core.errors import FmtkitError
     help="Check nodes and properties against the pick-up's demographics. Repeat it for overlays.",
 )
 @options.json
-@click.option("--junit", metavar="FILE", type=Path, help="Also write the results as JUnit XML.")
+@click.option("--junit", metavar="FILE", type=options.PATH, help="Also write JUnit XML.")
 @click.option("--github", is_flag=True, help="Also print annotations for GitHub Actions.")
 @options.format
 @options.force
@@ -36,7 +36,7 @@ def validate(
     ignore: tuple[str, ...],
     demographics: tuple[str, ...],
     as_json: bool,
-    junit: Path | None,
+    junit: str | None,
     github: bool,
     format: str | None,
     force: bool,
@@ -55,13 +55,15 @@ def validate(
     from fmtkit.cli import verdicts
     from fmtkit.core import atomic
     from fmtkit.formats import claimant
+    from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each
 
-    if junit:
+    xml = None if junit is None else destination(junit)
+    if xml:
         # `--junit *.dtk` would otherwise take the first checkpoint for the report.
-        if claimant(junit):
-            raise FmtkitError("--junit needs a name for its report, such as report.xml.", junit)
-        atomic.refuse_existing(junit, force)
+        if claimant(xml):
+            raise FmtkitError("--junit needs a name for its report, such as report.xml.", xml)
+        atomic.refuse_existing(xml, force)
     reports = validate_each(
         paths,
         strict=strict,
@@ -70,9 +72,9 @@ def validate(
         format=format,
         scheduler=scheduler,
     )
-    if junit:
-        atomic.refuse_source(junit, [Path(report.path) for report in reports])
-        with atomic.new_file(junit, force=force) as scratch:
+    if xml:
+        atomic.refuse_source(xml, [Path(report.path) for report in reports])
+        with atomic.new_file(xml, force=force) as scratch:
             scratch.write_bytes(verdicts.junit(reports))
     for report in reports:
         if as_json:
@@ -80,7 +82,7 @@ def validate(
         else:
             verdicts.show(report)
         for line in verdicts.github_commands(report, strict) if github else ():
-            click.echo(line, err=as_json)
+            echo(line, err=as_json)
     failed = sum(not report.ok for report in reports)
     if len(reports) > 1 and failed and not as_json:
         say(f"{failed:,} of {len(reports):,} files failed.", err=True)

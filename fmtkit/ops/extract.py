@@ -10,7 +10,7 @@ from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.formats.stride.read import read
 from fmtkit.formats.stride.schema import TEXT_FILES, encoded
-from fmtkit.ops.inputs import locate
+from fmtkit.ops.inputs import destination, locate
 
 
 def extract(source: StrPath, folder: StrPath, *, force: bool = False) -> list[Path]:
@@ -25,7 +25,7 @@ def extract(source: StrPath, folder: StrPath, *, force: bool = False) -> list[Pa
     with reading(path), read(path) as checkpoint:
         texts = checkpoint.configuration
     files = {f"{path.name}_{name}": texts[member] for member, name in TEXT_FILES.items()}
-    with atomic.new_files(Path(folder), force=force) as scratch:
+    with atomic.new_files(target := destination(folder), force=force) as scratch:
         for name, text in files.items():
             (scratch / name).write_bytes(encoded(text))
-    return [Path(folder, name) for name in files]
+    return [target / name for name in files]

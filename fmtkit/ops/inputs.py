@@ -31,6 +31,18 @@ def locate(named: Paths) -> list[Path]:
     return list(found.values())
 
 
+def destination(name: StrPath) -> Path:
+    """Where an output is to go."""
+    if not os.fspath(name):
+        raise FmtkitError("the target's name is empty. Check the variable that holds it.")
+    return Path(os.path.expanduser(name))
+
+
+def names_a_folder(name: StrPath) -> bool:
+    """Whether a target is a folder, which may not exist yet."""
+    return destination(name).is_dir() or os.fspath(name).endswith(("/", os.sep))
+
+
 def _meant_by(name: str) -> list[Path]:
     if not name:
         raise FmtkitError("a file's name is empty. Check the variable that holds it.")

@@ -11,7 +11,7 @@ from fmtkit.core.document import Document, StrPath
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk.names import group_sets
-from fmtkit.ops.inputs import Paths, locate
+from fmtkit.ops.inputs import Paths, destination, locate
 
 
 def open_paths(paths: list[Path], format: str | None = None) -> Document:
@@ -41,9 +41,9 @@ def open(path: Paths, *, format: str | None = None) -> Any:
 
 def save(document: Document, target: StrPath, *, force: bool = False) -> None:
     """Write an open file under another name, with the same content."""
-    destination = Path(target)
-    atomic.refuse_source(destination, [document.path])
+    path = destination(target)
+    atomic.refuse_source(path, [document.path])
     format = formats.by_name(document.format)
     place = atomic.new_files if document.path.is_dir() else atomic.new_file
-    with place(destination, force=force) as scratch:
+    with place(path, force=force) as scratch:
         format.save(document, scratch)

@@ -15,7 +15,7 @@ from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.dtk.names import core_path, parse_name
 from fmtkit.formats.dtk.shards import deal, read_set, write_set
-from fmtkit.ops.inputs import Paths, locate
+from fmtkit.ops.inputs import Paths, destination, locate
 
 # Looser than EMOD's names, so that the cores of `burn-in.dtk` are known again.
 _CORE_NUMBER = r"-\d{3,4}"
@@ -32,7 +32,7 @@ class Shard:
 
 def reshard(sources: Paths, target: StrPath, *, cores: int, force: bool = False) -> list[Shard]:
     """Write the nodes of one checkpoint as a set of `cores` files in the folder `target`."""
-    paths, folder = locate(sources), Path(target)
+    paths, folder = locate(sources), destination(target)
     for path in paths:
         if (found := formats.identify(path).name) != "dtk":
             raise FmtkitError(f"its format is {found}. Give an EMOD population (.dtk).", path)

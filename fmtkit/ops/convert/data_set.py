@@ -95,7 +95,8 @@ def _widen(schema: Any, narrow: Path) -> Path:
 
     wide = narrow.with_name(os.urandom(6).hex())
     wide.mkdir()
-    with ParquetFile(narrow / _STAGED) as file:
+    # Arrow cannot open a name that is not UTF-8.
+    with open(narrow / _STAGED, "rb") as handle, ParquetFile(handle) as file:
         batches = map(widen, file.iter_batches(8192, use_threads=False))
         write_table(pa.RecordBatchReader.from_batches(schema, batches), wide / _STAGED, "parquet")
     return wide

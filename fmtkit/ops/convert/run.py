@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
@@ -18,7 +17,7 @@ from fmtkit.ops.convert.many import convert_each, output_name
 from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
 from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree, kind_of
-from fmtkit.ops.inputs import Paths, expand, locate
+from fmtkit.ops.inputs import Paths, destination, expand, locate, names_a_folder
 
 _CODECS = ("auto", "lz4", "snappy", "none")
 _ONE_FILE = BY_SUFFIX.keys() - {".parquet"}
@@ -180,10 +179,7 @@ def convert(
     One that would drop or make up data lists that, and goes on only with `allow_loss`.
     A folder tree of checkpoints is mirrored under `dst`, or becomes one Parquet data set.
     """
-    if not os.fspath(dst):
-        raise FmtkitError("the target's name is empty. Check the variable that holds it.")
-    named, target = locate(src), Path(os.path.expanduser(dst))
-    into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
+    named, target, into_folder = locate(src), destination(dst), names_a_folder(dst)
     names = [fields] if isinstance(fields, str) else fields
     options = Options(version, codec, people_per_chunk, table, names, step, normalise_by)
     kind = _named_kind(to, target, into_folder)

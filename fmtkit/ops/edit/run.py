@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -24,7 +23,7 @@ from fmtkit.ops.edit.outcome import COUNTS, Edited, Tally
 from fmtkit.ops.edit.plan import Plan, assignment
 from fmtkit.ops.edit.population import Edit
 from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree
-from fmtkit.ops.inputs import Paths, locate
+from fmtkit.ops.inputs import Paths, destination, locate, names_a_folder
 
 Change = Callable[[dict[str, Any]], object]
 
@@ -38,15 +37,8 @@ def _sources(paths: list[Path]) -> list[Path]:
     return paths
 
 
-def _target(dst: StrPath) -> Path:
-    if not os.fspath(dst):
-        raise FmtkitError("the target's name is empty. Check the variable that holds it.")
-    return Path(os.path.expanduser(dst))
-
-
 def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, Path]:
-    target = _target(dst)
-    into_folder = target.is_dir() or os.fspath(dst).endswith(("/", os.sep))
+    target, into_folder = destination(dst), names_a_folder(dst)
     if len(sources) > 1 and not into_folder and (formats.claimant(target) or target.exists()):
         raise FmtkitError("with several sources the target is a folder. Name one.", target)
     several = into_folder or len(sources) > 1
@@ -106,7 +98,7 @@ def _told(plan: Plan, tally: Tally, paths: list[Path]) -> Edited:
 
 
 def _tree_jobs(named: list[Path], dst: StrPath | None) -> list[Job]:
-    target = None if dst is None else _target(dst)
+    target = None if dst is None else destination(dst)
     if target and not target.is_dir() and (target.exists() or formats.claimant(target)):
         raise FmtkitError("a tree of checkpoints gives many files. Name a folder.", target)
     if jobs := find_jobs(named, ["dtk"], target):
