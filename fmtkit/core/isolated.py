@@ -37,15 +37,19 @@ class Lost(Exception):
 
 class _Helper:
     def __init__(self) -> None:
-        self.process = process = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd=os.path.abspath(os.sep),
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
+        try:
+            self.process = process = subprocess.Popen(
+                [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                cwd=os.path.abspath(os.sep),
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,
+            )
+        except OSError as failure:
+            message = f"a helper process cannot be started: {failure.strerror}. Try --jobs 1."
+            raise FmtkitError(message) from failure
         assert process.stdin and process.stdout
         self._requests, self._replies = process.stdin, process.stdout
         if sys.platform == "linux":
@@ -94,9 +98,22 @@ if sys.platform != "win32":
 atexit.register(lambda: _helper.stop() if _helper else None)
 
 
-def is_running() -> bool:
-    """Whether there is a helper, which may hold something from an earlier call."""
+def _is_running() -> bool:
     return _helper is not None and _helper.process.returncode is None
+
+
+def release(function: Callable[..., object], *arguments: object, wait: bool = True) -> None:
+    """Let the helper, if there is one, give up something that it holds. Nothing is raised.
+
+    A finalizer must not `wait`, as it may have interrupted a call of its own thread.
+    """
+    if _turn.acquire(wait):
+        try:
+            if _helper and _is_running():
+                with suppress(Lost):
+                    _helper.ask((function, arguments, 0))
+        finally:
+            _turn.release()
 
 
 def call(function: Callable[..., Result], *arguments: object, work: int = 0) -> Result:
@@ -104,7 +121,7 @@ def call(function: Callable[..., Result], *arguments: object, work: int = 0) -> 
     global _helper
     with _turn:
         while True:
-            if (is_new := not is_running()) or _helper is None:
+            if (is_new := not _is_running()) or _helper is None:
                 _helper = _Helper()
             try:
                 result, failure = _helper.ask((function, arguments, work))
@@ -134,7 +151,9 @@ def _limited(work: int) -> Iterator[None]:
     before = resource.getrlimit(resource.RLIMIT_AS)
     with suppress(OSError, ValueError), open("/proc/self/statm", "rb", 0) as sizes:
         used = int(sizes.read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + limits.CALL_BYTES + 4 * work, before[1]))
+        most = used + limits.CALL_BYTES + 4 * work
+        if before[0] == resource.RLIM_INFINITY or most < before[0]:
+            resource.setrlimit(resource.RLIMIT_AS, (most, before[1]))
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
         yield
@@ -166,3 +185,5 @@ def serve() -> None:
                 reply = None, failure
             pickle.dump(reply, replies, 5)
             del reply
+    # A library's own tidying at exit could spin, with nobody left to end it.
+    os._exit(0)

@@ -34,12 +34,16 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 _output = click.option(
     "-o", "--output", required=True, type=_FOLDER, metavar="DIR", help="The folder to write in."
 )
-_checkpoints = click.argument("checkpoints", metavar="CHECKPOINT...", nargs=-1, required=True)
+_checkpoints = click.argument(
+    "checkpoints", metavar="CHECKPOINT...", nargs=-1, required=True, type=options.PATH
+)
 _RUN_OPTIONS = (
     _output,
-    click.option("--config", metavar="FILE.xml", help="Settings. A flag wins over them."),
     click.option(
-        "--days", type=int, metavar="N", help="Days to simulate from where the run starts."
+        "--config", type=options.PATH, metavar="FILE.xml", help="Settings. A flag wins over them."
+    ),
+    click.option(
+        "--days", type=_DAY, metavar="N", help="Days to simulate from where the run starts."
     ),
     click.option(
         "--vaccine",
@@ -54,7 +58,9 @@ _RUN_OPTIONS = (
         help="Count durations and doses in periods, as the original program does, not in days.",
     ),
     click.option("--reports", is_flag=True, default=None, help="Write EMOD's kinds of report."),
-    click.option("--checkpoint-file", metavar="F", help="The HDF5 file, relative to DIR."),
+    click.option(
+        "--checkpoint-file", type=options.PATH, metavar="F", help="The HDF5 file, relative to DIR."
+    ),
     click.option(
         "--checkpoint-frequency",
         type=_DAY,
@@ -98,24 +104,32 @@ def main() -> None:
     \b
     Example:
       fmtkit-sim generate town --people 5000
-      fmtkit-sim run --config town/config.xml --reports -o out
+      fmtkit-sim run --config town/config.xml --days 10 --reports -o first
     """
 
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=_FOLDER)
-@click.option("--people", type=click.IntRange(1, 10**9), required=True, metavar="N")
+@click.option(
+    "--people",
+    type=click.IntRange(1, 10**9),
+    required=True,
+    metavar="N",
+    help="How many live there.",
+)
 @click.option(
     "--locations", type=click.IntRange(1, 10**7), metavar="N", help="By default 3 or more."
 )
-@click.option("--seed", type=_SEED, default=0, metavar="N")
+@click.option(
+    "--seed", type=_SEED, default=0, metavar="N", help="The same seed gives the same town."
+)
 @options.force
 def generate(folder: Path, people: int, locations: int | None, seed: int, force: bool) -> None:
     """Make a town's four inputs and a configuration.
 
     \b
     Example:
-      fmtkit-sim generate town --people 5000 --locations 4
+      fmtkit-sim generate city --people 20000 --locations 4
     """
     from fmtkit_sim import town
 
@@ -124,10 +138,11 @@ def generate(folder: Path, people: int, locations: int | None, seed: int, force:
 
 
 @main.command()
-@click.argument("files", metavar="[GRAPH PARAM INIT VACC]", nargs=-1)
+@click.argument("files", metavar="[GRAPH PARAM INIT VACC]", nargs=-1, type=options.PATH)
 @click.option(
     "--from",
     "checkpoints",
+    type=options.PATH,
     metavar="FILE.h5",
     multiple=True,
     help="Without inputs or --config, start from the first state saved here.",
@@ -138,7 +153,8 @@ def run(files: tuple[str, ...], checkpoints: tuple[str, ...], **flags: Any) -> N
 
     \b
     Example:
-      fmtkit-sim run graph.txt param.txt init.txt vacc.txt --checkpoint-frequency 10 -o out
+      fmtkit-sim run town/graph.txt town/param.txt town/init.txt town/vacc.txt -o plain
+      fmtkit-sim run --config town/config.xml --checkpoint-frequency 10 -o out
     """
     from fmtkit_sim import modes
 
@@ -164,7 +180,7 @@ def extend(checkpoints: tuple[str, ...], **flags: Any) -> None:
 
 @main.command()
 @_checkpoints
-@click.option("--step", type=int, metavar="N", help="The saved day to start from.")
+@click.option("--step", type=_DAY, metavar="N", help="The saved day to start from.")
 @_run_options
 def replay(checkpoints: tuple[str, ...], step: int | None, **flags: Any) -> None:
     """Run again from a chosen step.
@@ -179,7 +195,7 @@ def replay(checkpoints: tuple[str, ...], step: int | None, **flags: Any) -> None
 
 
 @main.command()
-@click.argument("checkpoint", metavar="FILE.h5")
+@click.argument("checkpoint", metavar="FILE.h5", type=options.PATH)
 @_output
 @options.force
 def extract(checkpoint: str, output: Path, force: bool) -> None:

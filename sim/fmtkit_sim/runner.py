@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.wording import brief
 from fmtkit.formats.sfeirvd.write import ResultWriter
 from fmtkit_sim import configuration, dtk_files, reports
 from fmtkit_sim.model import Simulation
@@ -21,6 +22,8 @@ from fmtkit_sim.settings import LAST_DAY, Outputs
 from fmtkit_sim.state import DEAD, INFECTIOUS, State
 from fmtkit_sim.stride_out import RegionFile, part_path
 from fmtkit_sim.world import World
+
+Progress = Callable[[str, int, int], None]
 
 _STATISTICS = "statistics.csv"
 
@@ -78,7 +81,10 @@ class Run:
         outputs, regions = self._outputs, self._start.world.model.regions
         if outputs.checkpoint_file is None and outputs.checkpoint_frequency is None:
             return []
-        path = self._folder / (outputs.checkpoint_file or "checkpoint.h5")
+        name = outputs.checkpoint_file or "checkpoint.h5"
+        if Path(name).name in ("", "..") or not name.isprintable():
+            raise FmtkitError(f"{brief(name)} cannot name the checkpoint. Give a file's name.")
+        path = self._folder / name
         if len(regions) == 1:
             return [path]
         return [path.with_name(f"{path.stem}_{region.name}{path.suffix}") for region in regions]
@@ -92,7 +98,9 @@ class Run:
         targets += [part_path(path, day) for path in self._checkpoints for day in self._saved_days]
         for day in self._dtk_days:
             targets += dtk_files.paths_for(folder, day, self._cores)
-        if len({os.path.abspath(target) for target in targets}) < len(targets):
+        places = {Path(os.path.abspath(target)) for target in targets}
+        folders = {up for path in self._checkpoints for up in Path(os.path.abspath(path)).parents}
+        if len(places) < len(targets) or places & folders:
             raise FmtkitError("the checkpoint has the name of another output. Choose another.")
         for target in targets:
             atomic.refuse_source(target, self._start.sources)
@@ -125,9 +133,9 @@ class Run:
             version = self._outputs.dtk_version or 6
             dtk_files.save(self._folder, start.world, state, start.inputs, version, self._cores)
 
-    def _simulate(self, scratch: Path, progress: Callable[[str, int, int], None]) -> None:
+    def _simulate(self, scratch: Path, files: Sequence[RegionFile], progress: Progress) -> None:
         world, state = self._start.world, self._start.state
-        simulation, files = Simulation(world, state), self._region_files()
+        simulation = Simulation(world, state)
         reporter = reports.Reports(scratch, world, state) if self._outputs.reports else None
         location, locations = world.graph.location, world.graph.locations
         people = np.bincount(location, minlength=locations)
@@ -147,17 +155,14 @@ class Run:
                 progress("Simulating", done, len(self.days))
         if reporter:
             reporter.finish()
-        for region, file in enumerate(files):
-            file.join(self._start.history[region] if self._start.history else {})
 
-    def execute(self, progress: Callable[[str, int, int], None]) -> None:
+    def execute(self, progress: Progress) -> None:
         """Checkpoints appear as they are finished, and all else at the end."""
-        is_new = not self._folder.exists()
-        self._folder.mkdir(parents=True, exist_ok=True)
-        try:
-            with atomic.new_files(self._folder, force=True) as scratch:
-                self._simulate(scratch, progress)
-        finally:
-            if is_new:
-                with suppress(OSError):
-                    self._folder.rmdir()
+        files, history = self._region_files(), self._start.history
+        with ExitStack() as stack:
+            # This makes the folder, and removes it again if a failure leaves it empty.
+            stack.enter_context(atomic.workspace(self._folder, self._folder))
+            scratch = stack.enter_context(atomic.new_files(self._folder, force=True))
+            for region, file in enumerate(files):
+                stack.enter_context(file.joining(history[region] if history else {}))
+            self._simulate(scratch, files, progress)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,8 @@ from fmtkit_sim.world import Array, World
 
 VERSION = 1
 DAMAGED = "The checkpoint is damaged; resume from another."
+_MOST_RATIO, _ANY_RATIO_BYTES = 100, 64 << 20
+"""How far the stored inputs may expand, against the whole file. A graph expands 3 to 10 times."""
 
 
 @dataclass(frozen=True)
@@ -83,15 +85,36 @@ def decode_record(text: bytes, path: Path) -> Record:
         raise FmtkitError(f"its saved state cannot be read ({failure}). {DAMAGED}", path) from None
 
 
+def _expanded(packed: Sequence[bytes], path: Path) -> Iterator[bytes]:
+    room = _ANY_RATIO_BYTES + _MOST_RATIO * path.stat().st_size
+    for file in packed:
+        content = zlib.decompressobj().decompress(file, room + 1)
+        if (room := room - len(content)) < 0:
+            message = f"its stored inputs expand past the limit of {_MOST_RATIO} times its size."
+            raise FmtkitError(f"{message} {DAMAGED}", path)
+        yield content
+
+
 def unpack_inputs(packed: Sequence[bytes], record: Record, path: Path) -> Inputs:
     """The inputs that a record was made from."""
     try:
-        inputs = Inputs([zlib.decompress(file) for file in packed])
+        inputs = Inputs(list(_expanded(packed, path)))
     except zlib.error:
         inputs = Inputs([])
     if inputs.digest != record.inputs or len(packed) != len(INPUTS) * len(record.model.regions):
         raise FmtkitError(f"its stored inputs do not match their checksum. {DAMAGED}", path)
     return inputs
+
+
+def _are_possible(journeys: Array, departures: int, world: World) -> bool:
+    """Each is of another worker, to a worker of another region, and has a number of its own."""
+    people, hosts, numbers = journeys["person"], journeys["host"], journeys["number"]
+    return not len(journeys) or bool(
+        np.isin([people, hosts], np.concatenate(world.workers)).all()
+        and (world.region_of(people) != world.region_of(hosts)).all()
+        and len(np.unique(people)) == len(np.unique(numbers)) == len(journeys)
+        and numbers.max() < departures
+    )
 
 
 def restore(record: Record, world: World, people: Mapping[str, Array], path: Path) -> State:
@@ -102,7 +125,7 @@ def restore(record: Record, world: World, people: Mapping[str, Array], path: Pat
         or people["health"].max() >= len(LETTERS)
         or people["since"].max() > record.day
         or len(record.cursors) != len(world.scenarios)
-        or max(journeys[name].max(initial=0) for name in ("person", "host")) >= count
+        or not _are_possible(journeys, record.departures, world)
     ):
         raise FmtkitError(f"its saved state does not fit its stored inputs. {DAMAGED}", path)
     arrays = people["health"], people["infections"], people["since"]

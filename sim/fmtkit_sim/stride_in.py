@@ -41,7 +41,10 @@ def _array(own: Group, name: str, dtype: np.dtype[np.generic]) -> Array:
 
 def _record(path: Path, day: int) -> Record:
     with _opened(path) as (_, own):
-        return decode_record(_array(own, f"steps/{day}/record", _BYTES).tobytes(), path)
+        record = decode_record(_array(own, f"steps/{day}/record", _BYTES).tobytes(), path)
+        if record.day != day:
+            raise FmtkitError(f"its step {day} holds the state of day {record.day}. {DAMAGED}")
+    return record
 
 
 class SavedRun:

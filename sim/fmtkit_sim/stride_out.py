@@ -128,11 +128,14 @@ class RegionFile:
                 _store(group, name, getattr(state, name)[residents])
         self._parts[state.day] = path
 
-    def join(self, history: Mapping[int, Path]) -> None:
-        """Write the checkpoint from earlier steps and the new ones, then remove the parts."""
+    @contextmanager
+    def joining(self, history: Mapping[int, Path]) -> Iterator[None]:
+        """Write the checkpoint from earlier steps and those that the block saves.
+
+        The earlier ones come first, so that damage in them stops the run before it starts.
+        """
         by_file: dict[Path, list[int]] = {}
-        steps = {**history, **self._parts}
-        for day, path in sorted(steps.items()):
+        for day, path in sorted(history.items()):
             by_file.setdefault(path, []).append(day)
         with self._writer(self.path) as writer:
             for path, days in by_file.items():
@@ -140,6 +143,8 @@ class RegionFile:
                     for day in days:
                         writer.copy_step(source.step(day))
                         writer.copy(source, f"{schema.OWN_GROUP}/steps/{day}")
-            writer.last_timestep = max(steps)
+            yield
+            for day, path in self._parts.items():
+                writer.adopt_step(path, day)
         for path in self._parts.values():
             path.unlink()

@@ -8,6 +8,8 @@ import numpy as np
 
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.resources import granted_memory
+from fmtkit.core.wording import byte_size
 from fmtkit.formats.sfeirvd.population import write_inputs
 from fmtkit.formats.sfeirvd.scenario import Scenario
 from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters
@@ -18,6 +20,7 @@ from fmtkit_sim.world import Array
 _AGE_SHARES = (0.06, 0.18, 0.58, 0.18)
 _HOUSEHOLD_SHARES = (0.15, 0.30, 0.25, 0.20, 0.10)
 _CLASS, _WORKPLACE, _NEIGHBOURHOOD = 30, 20, 200
+_BYTES_A_PERSON = 150
 _EMPLOYED, _COMMUTING, _LISTED = 0.85, 0.25, 0.8
 
 # In the order of `Kinds`. A row is the infector's age group.
@@ -106,6 +109,11 @@ def generate(folder: Path, people: int, locations: int | None, seed: int, force:
     locations = locations or min(people, max(3, people // 10_000))
     if locations > people:
         raise FmtkitError(f"{people:,} people cannot fill {locations:,} locations. Ask for fewer.")
+    if (needed := people * _BYTES_A_PERSON) > (free := granted_memory()):
+        raise FmtkitError(
+            f"{people:,} people need about {byte_size(needed)} of memory, past the limit of the "
+            f"{byte_size(free)} that is free. Ask for fewer."
+        )
     town, model = make(people, locations, seed), Model(seed=seed)
     with atomic.new_files(folder, force=force) as scratch:
         (names,) = configuration.input_names(model)

@@ -19,6 +19,8 @@ Array = NDArray[Any]
 
 _FOUR_AGES = (3, 12, 40, 72)
 _LIFE_SPAN = 80
+_MOST_LOCATIONS, _MOST_AGES = 100_000, 1000
+"""A graph can declare these without holding anything for each."""
 
 
 def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
@@ -79,6 +81,12 @@ class World:
         for name, own in zip(names, counts, strict=True):
             if not own.people:
                 raise FmtkitError(f"the graph of {name} has no people. Add some.")
+            if own.locations > max(own.people, _MOST_LOCATIONS) or own.ages > _MOST_AGES:
+                raise FmtkitError(
+                    f"the graph of {name} has {own.locations:,} locations and {own.ages:,} age "
+                    f"groups. The limits are {_MOST_LOCATIONS:,} locations, or one a person, and "
+                    f"{_MOST_AGES:,} age groups. Correct its first line."
+                )
             if (own.periods, own.ages) != (counts[0].periods, counts[0].ages):
                 raise FmtkitError(
                     f"{name} has {own.periods} periods and {own.ages} age groups, but {names[0]} "

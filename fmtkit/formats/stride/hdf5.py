@@ -9,8 +9,9 @@ import errno
 import math
 import os
 import re
+import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,6 +31,9 @@ PORTABLE_FILTERS = {h5z.FILTER_DEFLATE, h5z.FILTER_SHUFFLE, h5z.FILTER_FLETCHER3
 _BUILT_IN_FILTERS = {h5z.FILTER_SZIP, h5z.FILTER_NBIT, h5z.FILTER_SCALEOFFSET, h5z.FILTER_LZF}
 _BEST_RATIO = 1100
 """Deflate cannot do better than 1,032 to 1."""
+_MOST_RATIO, _ANY_RATIO_BYTES = 100, 256 << 20
+"""How far a large dataset may expand, against the whole file."""
+_MOST_SURVEYS = 8
 _SMALL_CHUNK_BYTES = 16 << 20
 _STRING_WORK = 16 << 20
 """What a dataset's strings may hold beyond the size of its rows."""
@@ -59,13 +63,17 @@ class File:
             self._source = library.Source.of(str(path.absolute()), os.urandom(8))
         self.size = self._source.size
         self._fatal: tuple[str, str] | None = None
-        self._is_closed = False
+        self._surveys: dict[str, dict[str, library.Storage | str]] = {}
+        # HDF5 locks a file against writers for as long as the helper has it open.
+        self._finalizer = weakref.finalize(
+            self, isolated.release, library.close, self._source, wait=False
+        )
 
     def call(
         self, function: Callable[..., Result], where: str, *arguments: object, work: int = 0
     ) -> Result:
         """A function of `library` on an object. Whatever goes wrong becomes our error."""
-        if self._is_closed:
+        if not self._finalizer.alive:
             raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
         if not self._fatal:
             try:
@@ -82,13 +90,25 @@ class File:
                 raise FormatError(*_diagnosis(failure)) from failure
         raise FormatError("stride.damaged", self._fatal[0], self.path, self._fatal[1])
 
+    def read_at(self, offset: int, count: int, dtype: np.dtype[Any]) -> Array:
+        """Rows that need no decoding, and so need not pass through the helper."""
+        with open(self._source.path, "rb") as stream:
+            rows = np.fromfile(stream, dtype, count, offset=offset)
+        self._source.confirm()
+        return rows
+
+    def survey(self, where: str) -> dict[str, library.Storage | str]:
+        """What a small group holds. The last few are kept, as a step is asked about many times."""
+        if where not in self._surveys:
+            if len(self._surveys) >= _MOST_SURVEYS:
+                self._surveys.clear()
+            self._surveys[where] = self.call(library.survey, where)
+        return self._surveys.get(where, {})
+
     def close(self) -> None:
         """Let go of the file."""
-        if not self._is_closed and isolated.is_running():
-            # Damage may show only now, when nothing more is wanted of the file.
-            with suppress(Exception):
-                isolated.call(library.close, self._source)
-        self._is_closed = True
+        if self._finalizer.detach():
+            isolated.release(library.close, self._source)
 
 
 class _Object:
@@ -108,6 +128,10 @@ class _Object:
     def _call(self, function: Callable[..., Result], *arguments: object, work: int = 0) -> Result:
         with self.blamed():
             return self.file.call(function, self.where, *arguments, work=work)
+
+    def address(self) -> int:
+        """What tells it from other objects, whichever of its names it is reached by."""
+        return self._call(library.address)
 
     def attribute_names(self) -> list[str]:
         """The names of what is attached to it."""
@@ -131,6 +155,13 @@ class Dataset(_Object):
         chunk = math.prod(storage.chunk) * self.dtype.itemsize
         self._bound(whole, room, counted(self.size, "row"))
         self._bound(chunk, max(room, _SMALL_CHUNK_BYTES), "chunks")
+        if max(whole, chunk) > max(_ANY_RATIO_BYTES, _MOST_RATIO * file.size):
+            message = (
+                f"it expands to {byte_size(max(whole, chunk))}, past the limit of {_MOST_RATIO} "
+                "times the file's size. If the file is sound, remove its compression: h5repack."
+            )
+            raise FormatError("file.limit", message)
+        self._address = storage.address
         self.work = whole + chunk
         if self.dtype.hasobject:
             self.work += min(file.size, _STRING_WORK + 16 * whole)
@@ -160,7 +191,14 @@ class Dataset(_Object):
                 raise FormatError("stride.type", message, self.file.path, self.where)
         if not self.size:
             return np.zeros(0, dtype)
-        return self._call(library.read, dtype, work=self.work)
+        found = self._call(library.read, dtype, work=self.work)
+        if isinstance(found, int):
+            with self.blamed():
+                return self.file.read_at(found, self.size, dtype).reshape(self.shape)
+        return found
+
+    def address(self) -> int:
+        return self._address
 
 
 class Group(_Object):
@@ -183,7 +221,8 @@ class Group(_Object):
         with child.blamed():
             if child.where.count("/") > limits.NESTING:
                 raise limits.too_deep()
-            found = self.file.call(library.describe, self.where, first)
+            found = self.file.survey(self.where).get(first)
+            found = found or self.file.call(library.describe, self.where, first)
             if isinstance(found, library.Storage):
                 return Dataset(self.file, child.where, found)
             if found == "nothing":
@@ -212,7 +251,7 @@ class Group(_Object):
         while waiting:
             parent, name = waiting.pop()
             found = parent.child(name)
-            if (address := found._call(library.address)) not in seen:
+            if (address := found.address()) not in seen:
                 seen.add(address)
                 yield found
                 if isinstance(found, Group):

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +24,8 @@ from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encod
 COPY = "copy"
 """The name of the one object in an `image`."""
 _MOST_OPEN = 32
+_LARGE_BYTES = 1 << 16
+_SMALL_GROUP = 12
 
 
 class Source(NamedTuple):
@@ -39,6 +42,11 @@ class Source(NamedTuple):
         status = os.stat(path)
         return Source(path, status.st_size, status.st_mtime_ns, key)
 
+    def confirm(self) -> None:
+        """Stop unless the path still leads to this file."""
+        if Source.of(self.path, self.key) != self:
+            raise FormatError("file.unreadable", "it changed while it was read. Open it again.")
+
 
 @dataclass(frozen=True)
 class Storage:
@@ -48,6 +56,7 @@ class Storage:
     shape: tuple[int, ...]
     chunk: tuple[int, ...]
     filters: set[int]
+    address: int
 
 
 _files: dict[Source, Any] = {}
@@ -55,8 +64,7 @@ _files: dict[Source, Any] = {}
 
 def _file(source: Source) -> Any:
     if source not in _files:
-        if Source.of(source.path, source.key) != source:
-            raise FormatError("file.unreadable", "it changed while it was read. Open it again.")
+        source.confirm()
         if len(_files) >= _MOST_OPEN:
             close(next(iter(_files)))
         _files[source] = h5py.File(source.path, "r")
@@ -126,7 +134,19 @@ def describe(source: Source, where: str, name: str) -> Storage | str:
         (0,) if (shape := found.shape) is None else shape,
         plist.get_chunk() if plist.get_layout() == h5d.CHUNKED else (),
         {plist.get_filter(nth)[0] for nth in range(plist.get_nfilters())},
+        address(source, f"{where}/{name}"),
     )
+
+
+def survey(source: Source, where: str) -> dict[str, Storage | str]:
+    """`describe` for all in a small group, such as a step, at once. Faults wait to be asked for."""
+    found: dict[str, Storage | str] = {}
+    with suppress(Exception):
+        if _open(source, where).get_num_objs() <= _SMALL_GROUP:
+            for name in names(source, where):
+                if "/" not in name:
+                    found[name] = describe(source, where, name)
+    return found
 
 
 def address(source: Source, where: str) -> int:
@@ -144,10 +164,15 @@ def has_type(source: Source, where: str, dtype: np.dtype[Any]) -> bool:
     return _open(source, where).get_type() == h5t.py_create(dtype, logical=True)
 
 
-def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array:
-    """All of a dataset."""
-    values = np.zeros(_open(source, where).shape, dtype)
-    _open(source, where).read(h5s.ALL, h5s.ALL, values)
+def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array | int:
+    """All of a dataset or, for a large one that is stored just as it is wanted, its offset."""
+    dataset = _open(source, where)
+    values = np.zeros(dataset.shape, dtype)
+    if values.nbytes >= _LARGE_BYTES and not dtype.hasobject and has_type(source, where, dtype):
+        offset, size = extent(source, where)
+        if offset is not None and size == values.nbytes and offset + size <= source.size:
+            return offset
+    dataset.read(h5s.ALL, h5s.ALL, values)
     return values
 
 

@@ -129,6 +129,13 @@ class Writer:
         self.copy(step._checkpoint, step._name, schema.step_name(step.number))
         self._added(step.number)
 
+    def adopt_step(self, path: Path, number: int) -> None:
+        """Copy a step, with its saved state, from a file that this process has just written."""
+        with h5py.File(path, "r") as source:
+            for name in (schema.step_name(number), f"{schema.OWN_GROUP}/steps/{number}"):
+                self._file.copy(source[name], name)
+        self._added(number)
+
     def copy(self, source: Checkpoint, name: str, target: str | None = None) -> None:
         """Copy a group or dataset of another file, such as `fmtkit/steps/3`, to the same path."""
         with h5py.File(io.BytesIO(source._root.image(name)), "r") as image:
