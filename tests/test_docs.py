@@ -11,11 +11,13 @@ import pytest
 
 from fmtkit.cli.main import main
 from fmtkit.formats import FORMATS
+from fmtkit_sim.cli import main as simulator
 from tests.promises.offered import CODE, codes
-from tests.samples import FIXTURES, ROOT
+from tests.samples import BURN_IN, COMMON, FIXTURES, ROOT, TWO_RANKS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for bash")
 
 
 def text_of(page):
@@ -27,26 +29,61 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
+def carry_out(language, code, folder):
+    command = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "PYTHONIOENCODING": "utf-8"}
+    return subprocess.run(
+        [*command, code], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
+
+
+def succeeds(language, code, folder):
+    done = carry_out(language, code, folder)
+    assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+def help_examples(program):
+    """Those of a program and then of its commands, each of which must have one."""
+    for command in [program, *program.commands.values()]:
+        _, lines = re.split(r"Examples?:\n", command.help)
+        assert f"{program.name} {'' if command is program else command.name}" in lines
+        yield lines
+
+
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for a POSIX shell")
+@needs_bash
 @every_page
 def test_examples_run(page, tmp_path):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in blocks(page, "sh", "python"):
         if "-m venv" not in code:
-            command = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-            environment = {**os.environ, "PATH": path}
-            done = subprocess.run(
-                [*command, code], cwd=tmp_path, env=environment, capture_output=True, text=True
-            )
-            assert done.returncode == 0, code + done.stdout + done.stderr
+            succeeds(language, code, tmp_path)
 
 
-def test_the_readme_shows_real_output(run, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    command, shown = blocks(PAGES[0], "console")[0][1].split("\n", 1)
-    assert run(*command.split()[2:]).stdout == shown
+@pytest.mark.slow
+@needs_bash
+@pytest.mark.parametrize("program", [main, simulator], ids=lambda program: program.name)
+def test_the_examples_in_help_run(program, tmp_path):
+    for folder in ("", "old", "new", "run1", "run2", "experiment/a", "experiment/b"):
+        shutil.copytree(COMMON.parent, tmp_path / folder, dirs_exist_ok=True)
+        (tmp_path / folder / COMMON.name).rename(tmp_path / folder / "state-00100.dtk")
+    (tmp_path / "output").mkdir()
+    for core, path in enumerate(TWO_RANKS):
+        shutil.copy(path, tmp_path / f"output/state-00100-00{core}.dtk")
+    shutil.copy(FIXTURES / "stride/freq1.h5", tmp_path / "cp_North.h5")
+    shutil.copy(ROOT / "tests/emod/scenarios/common/demographics.json", tmp_path)
+    for lines in help_examples(program):
+        succeeds("sh", lines, tmp_path)
+
+
+@needs_bash
+def test_the_readme_shows_real_output(tmp_path):
+    (tmp_path / "fixtures").mkdir()
+    shutil.copy(BURN_IN, tmp_path / "fixtures")
+    for _, block in blocks(PAGES[0], "console"):
+        command, shown = block.split("\n", 1)
+        assert carry_out("sh", command[2:], tmp_path).stdout == shown
 
 
 @every_page
@@ -63,9 +100,9 @@ def test_every_page_command_and_format_is_in_the_manual():
     for page in PAGES[1:]:
         assert f"({page.relative_to(ROOT).as_posix()})" in text_of(PAGES[0])
     manual = "".join(map(text_of, PAGES))
-    for name, command in main.commands.items():
-        assert f"fmtkit {name} " in manual
-        assert "Example" in command.help
+    for program in (main, simulator):
+        for name in program.commands:
+            assert f"{program.name} {name} " in manual
     for name in FORMATS:
         assert f"`{name}`" in manual
 
