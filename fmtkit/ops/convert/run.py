@@ -102,10 +102,8 @@ def _check_values(options: Options) -> None:
         raise FmtkitError(f"cannot write version {options.version}. Choose from 2 to 6.")
     if options.codec is not None and options.codec not in _CODECS:
         raise FmtkitError(f"there is no codec {options.codec!r}. {suggest(options.codec, _CODECS)}")
-    if options.people_per_chunk is not None and options.people_per_chunk < 1:
-        raise FmtkitError(
-            f"people per chunk is {options.people_per_chunk}, but must be at least 1."
-        )
+    if (people := options.people_per_chunk) is not None and not 1 <= people < 2**31:
+        raise FmtkitError(f"people per chunk is {people}. Choose from 1 to {2**31 - 1:,}.")
     if options.fields is not None and not options.fields:
         raise FmtkitError("the list of fields is empty. Name some, or leave it out for all.")
 

@@ -36,6 +36,7 @@ def test_the_manual_lists_the_conversions_that_exist(run):
         (COMMON, "a", ["--to", "parqet"], "Did you mean parquet"),
         (COMMON, "a.csv", ["--codec", "none"], "--codec has no meaning from dtk to csv"),
         (COMMON, "a.dtk", ["--version", 7], "Choose from 2 to 6"),
+        (COMMON, "a.dtk", ["--people-per-chunk", 2**64], "Choose from 1 to 2,147,483,647"),
         (STRIDE, "a.h5", ["--step", 9], "step 9 was not saved"),
     ],
 )
