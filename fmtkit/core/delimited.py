@@ -6,12 +6,20 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.wording import brief
+
+FORMULA = "^('*(?:[\t\n\f\r \xa0]*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r]))"
+"""How a cell starts that a spreadsheet would evaluate, even between quotes.
+
+Writers put an apostrophe in front. One that starts with apostrophes gets another, so that taking
+one off always gives the text back. Python and Arrow both read this pattern.
+"""
 
 _SEPARATORS = (",", ";", "\t", "|")
 _HEADER_WITHIN = 50
@@ -25,6 +33,11 @@ _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:e[-+]?\d+)?\s?%?", re.IGNORECASE)
 def column_key(name: str) -> str:
     """A column's name without the letter case, quotes and spacing that people change."""
     return re.sub(r"[\s_-]+", "_", name.strip("\"'\u201c\u201d ").casefold())
+
+
+def unguarded(cell: str) -> str:
+    """A cell without the apostrophe that keeps it from being a formula."""
+    return cell[1:] if cell.startswith("'") and re.match(FORMULA, cell) else cell
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -94,6 +107,19 @@ class Sheet:
         return float(text) / (100 if percent else 1)
 
 
+def _header(
+    text: str, separators: Sequence[str], is_header: Callable[[Sequence[str]], bool]
+) -> tuple[str, tuple[str, ...]] | None:
+    """The separator and the names, if the text is one row that passes the test."""
+    for separator in separators:
+        if separator in text and "\0" not in text:
+            with suppress(FormatError):
+                rows = [names for _, names in _rows(text, separator)]
+                if len(rows) == 1 and is_header([column_key(name) for name in rows[0]]):
+                    return separator, tuple(rows[0])
+    return None
+
+
 def find_sheet(text: str, is_header: Callable[[Sequence[str]], bool]) -> Sheet | None:
     """The table under the first row whose `column_key`s pass a test, if one is near the top.
 
@@ -103,10 +129,13 @@ def find_sheet(text: str, is_header: Callable[[Sequence[str]], bool]) -> Sheet |
     top = list(islice(io.StringIO(text, newline=""), _HEADER_WITHIN))
     declared = re.match(r'"?sep=([^\w"\r\n])', text, re.IGNORECASE)
     separators = (declared[1], *_SEPARATORS) if declared else _SEPARATORS
-    for line, row in enumerate(top, 1):
-        for separator in separators:
-            if separator in row and "\0" not in row and len(row) < csv.field_size_limit():
-                for _, names in _rows(row, separator):
-                    if is_header([column_key(name) for name in names]):
-                        return Sheet(text, separator, line, tuple(names))
+    quotes = list(accumulate((row.count('"') for row in top), initial=0))
+    for start in range(len(top)):
+        # A name between quotes may have line breaks in it.
+        ends = (
+            end for end in range(start + 1, len(top) + 1) if (quotes[end] - quotes[start]) % 2 == 0
+        )
+        for end in dict.fromkeys((next(ends, start + 1), start + 1)):
+            if header := _header("".join(top[start:end]), separators, is_header):
+                return Sheet(text, header[0], end, header[1])
     return None

@@ -58,6 +58,13 @@ def from_error(failure: FormatError) -> Finding:
     return error(failure.code, failure.where, failure.message)
 
 
+def refuse_errors(findings: Iterable[Finding]) -> None:
+    """Raise the first error."""
+    for finding in findings:
+        if finding.severity == "error":
+            raise FormatError(finding.code, finding.message, where=finding.where)
+
+
 def fold(findings: Iterable[Finding]) -> list[Finding]:
     """Merge the findings of each kind into a count with the first few places."""
     firsts: dict[tuple[str, str, str], Finding] = {}

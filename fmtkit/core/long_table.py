@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import msgspec
 import numpy as np
 import pyarrow as pa
 
@@ -16,18 +17,26 @@ _NOTE = b"fmtkit.series"
 _VERSION = 1
 
 
+class _Note(msgspec.Struct):
+    """What a table's metadata holds, under the key `_NOTE`."""
+
+    version: int
+    time_unit: Any = None
+    units: Any = None
+
+
 def read_units(schema: Any) -> tuple[str | None, dict[str, str]]:
     """The unit of time and those of the channels, where a table's metadata still has them."""
     try:
-        note = json.loads((schema.metadata or {})[_NOTE])
-        if note["version"] > _VERSION:
+        note = msgspec.json.decode((schema.metadata or {}).get(_NOTE, b""), type=_Note)
+        if note.version > _VERSION:
             raise FmtkitError(
                 f"a newer fmtkit wrote this table: its note on units has version "
-                f"{note['version']}, and this one reads {_VERSION}. Upgrade fmtkit."
+                f"{note.version}, and this one reads {_VERSION}. Upgrade fmtkit."
             )
-        if note["version"] == _VERSION and note["time_unit"] in ("day", "step", "period"):
-            return note["time_unit"], {name: str(unit) for name, unit in note["units"].items()}
-    except (KeyError, ValueError, TypeError, AttributeError, RecursionError):
+        if note.version == _VERSION and note.time_unit in ("day", "step", "period"):
+            return note.time_unit, msgspec.convert(note.units, dict[str, str])
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
         pass
     return None, {}
 
@@ -42,6 +51,8 @@ def _schema(series: Series) -> Any:
                 f"a channel is named {name!r}, as one of the table's own columns is. "
                 "Rename it, or name the other channels with --fields."
             )
+        if not name:
+            raise FmtkitError("a channel has no name, which a column needs. Give it one.")
         types[name] = grid.dtype
     units = {name: unit for name in series.channels if (unit := series.units.get(name))}
     note = {"version": _VERSION, "time_unit": series.time_unit, "units": units}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.core.errors import FmtkitError, FormatError, suggest
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -15,7 +15,25 @@ TIME, NODE = "time", "node"
 COORDINATES = ("latitude", "longitude")
 """The columns of a long table that are not channels."""
 
+MOST_CHANNELS = 20_000
+"""A channel takes a few bytes of a file, and far more as a column, a file or a line."""
 _BATCH_VALUES = 1 << 20
+
+
+def expect_few_channels(count: int) -> None:
+    """Stop if a file has more channels than the limit."""
+    if count > MOST_CHANNELS:
+        message = (
+            f"{count:,} channels are more than the limit of {MOST_CHANNELS:,}. "
+            "Write fewer to a file; if it should have few, copy it again."
+        )
+        raise FormatError("file.limit", message)
+
+
+def cell_name(times: NDArray[Any], nodes: NDArray[Any] | None, cell: int) -> str:
+    """The time and node of a cell, where cells are counted along one time after another."""
+    row, column = divmod(cell, 1 if nodes is None else len(nodes))
+    return f"time {times[row]:.15g}" + ("" if nodes is None else f", node {nodes[column]}")
 
 
 class Grid(Protocol):

@@ -41,6 +41,12 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     return f"{first} and {more:,} more" if more else first
 
 
+def clipped(name: str, width: int) -> str:
+    """A name that fits a width. It loses its middle, since those of channels differ at the end."""
+    half = (width - 3) // 2
+    return name if len(name) <= width else f"{name[:half]}...{name[-half:]}"
+
+
 def brief(value: object, width: int = 40) -> str:
     """A value as JSON, cut to a width."""
     text = json.dumps(value, ensure_ascii=False, default=str)

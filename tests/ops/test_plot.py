@@ -1,6 +1,8 @@
 import json
 import sys
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 
@@ -64,3 +66,19 @@ def test_what_cannot_be_drawn_is_refused(run, tmp_path, arguments, advice):
 def test_without_the_extra_it_says_how_to_install_it(run, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install 'fmtkit[plot]'" in run("plot", BURN_IN, "-o", tmp_path / "a.png").stderr
+
+
+def test_names_are_text_and_wild_values_are_gaps(run, tmp_path):
+    formula, data = r"$\nonsense{$", [1e308, -1e308, 2]
+    names = [f"{formula}:{formula}", f"{formula}:\x1b\u75c5\u4eba" + "x" * 900]
+    header = {"Start_Time": 0, "Simulation_Timestep": 1, "Timesteps": 3, "Channels": 2}
+    channels = {name: {"Units": formula, "Data": data} for name in names}
+    path = tmp_path / "PropertyReport.json"
+    path.write_text(json.dumps({"Header": header, "Channels": channels}))
+    with matplotlib.rc_context({"svg.fonttype": "none", "text.usetex": True}):
+        result = run("plot", path, "-o", tmp_path / "a.svg")
+    texts = list(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+    assert texts.count(formula) == 3  # The title, the unit and one entry of the legend.
+    assert result.stderr.count("warning") == result.stderr.count("the font lacks") == 1
+    (panel,), _ = panels.gather([fmtkit.open(path)], ())
+    np.testing.assert_equal(panel.curves[0].values, [np.nan, np.nan, 2])

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from fmtkit.core import fieldpath
 from fmtkit.core.document import Document
-from fmtkit.core.errors import FormatError
+from fmtkit.core.errors import reading
+from fmtkit.core.findings import refuse_errors
 from fmtkit.core.series import Series
-from fmtkit.formats.channels import bins, check
+from fmtkit.formats.channels import check, schema
 from fmtkit.formats.channels.parse import parse
 
 
@@ -24,18 +25,19 @@ class ChannelReport(Document):
     def __init__(self, path: Path) -> None:
         self.path = path
         self._document = parse(path)
-        for finding in check.findings(self._document):
-            if finding.severity == "error":
-                raise FormatError(finding.code, finding.message, path, finding.where)
+        with reading(path):
+            refuse_errors(check.findings(self._document))
         self.header: dict[str, Any] = fieldpath.plain(self._document["Header"])
         self.channels: dict[str, NDArray[Any]] = {}
         self.units: dict[str, str] = {}
+        bins: list[str] = []
         for title, channel in self._document["Channels"].items():
-            unit = channel.get("Units")
-            for name, row in bins.rows(self.header, title, channel["Data"]):
-                self.channels[name] = row
-                self.units[name] = unit if isinstance(unit, str) else ""
-        timing = check.timing(self.header)
+            unit, data = channel.get("Units"), channel["Data"]
+            bins = bins or schema.bin_names(self.header, data.shape[:-1])
+            for name, row in zip(bins, data.reshape(len(bins), data.shape[-1]), strict=True):
+                self.channels[title + name] = row
+                self.units[title + name] = unit if isinstance(unit, str) else ""
+        timing = schema.timing(self.header)
         start, interval = timing or (0, 1)
         # Without a channel, nothing in the file bounds Timesteps.
         self.times = start + np.arange(len(next(iter(self.channels.values()), ()))) * interval

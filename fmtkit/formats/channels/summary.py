@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.summary import Cell, Detail, Summary, Table
-from fmtkit.core.wording import brief, byte_size, counted
+from fmtkit.core.wording import brief, byte_size, clipped, counted
 from fmtkit.formats.channels.read import ChannelReport
 
 _MOST_CHANNELS = 15
@@ -32,12 +32,6 @@ def _cell(value: float | None) -> Cell:
     return "-" if value is None else f"{value:.3g}" if abs(value) >= 9e6 else value
 
 
-def _label(name: str) -> str:
-    """Long names lose their middle, since a property report's differ at the end."""
-    half = (_NAME_WIDTH - 3) // 2
-    return name if len(name) <= _NAME_WIDTH else f"{name[:half]}...{name[-half:]}"
-
-
 def _table(channels: list[dict[str, Any]]) -> Table:
     """Where not all fit: the best known, then those that change."""
     more = ""
@@ -45,7 +39,7 @@ def _table(channels: list[dict[str, Any]]) -> Table:
         more = f"and {len(channels) - _MOST_CHANNELS:,} more (see --json)"
         channels = sorted(channels, key=lambda c: (c["name"] not in _LEADING, c["min"] == c["max"]))
     rows: list[tuple[Cell, ...]] = [
-        (_label(channel["name"]), *(_cell(channel[key]) for key in _FIGURES))
+        (clipped(channel["name"], _NAME_WIDTH), *(_cell(channel[key]) for key in _FIGURES))
         for channel in channels[:_MOST_CHANNELS]
     ]
     return Table(("Channel", *map(str.capitalize, _FIGURES)), rows, more)

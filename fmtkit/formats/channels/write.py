@@ -10,7 +10,7 @@ from typing import Any
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.series import Series
-from fmtkit.formats.channels import check
+from fmtkit.formats.channels import schema
 from fmtkit.formats.channels.read import ChannelReport
 
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
@@ -29,7 +29,7 @@ def _header(series: Series) -> dict[str, Any]:
         "Timesteps": len(series.times),
         "Channels": len(series.channels),
     }
-    if not spacing or not check.timing(header):
+    if not spacing or not schema.timing(header):
         raise FmtkitError(
             "a channel report needs times that rise evenly. "
             "Fill in the missing times, or write a table."

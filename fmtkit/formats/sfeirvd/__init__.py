@@ -13,15 +13,15 @@ def _format(name: str, title: str, file_name: str, reader: str, checker: str) ->
         matches=lambda probe: recognise(probe) == name,
         package=__name__,
         reader=f"read:{reader}",
-        checker=f"check:{checker}",
+        checker=checker,
         set_checker="scenario:check_set",
     )
 
 
 FORMATS = (
-    _format(GRAPH, "graph", "graph.txt", "GraphFile", "check_graph"),
-    _format(PARAM, "parameters", "param.txt", "ParamFile", "check_param"),
-    _format(INIT, "initial infectors", "init.txt", "InitFile", "check_ids"),
-    _format(VACC, "vaccination order", "vacc.txt", "VaccFile", "check_ids"),
-    _format(RESULT, "result", "statistics.csv", "ResultFile", "check_result"),
+    _format(GRAPH, "graph", "graph.txt", "GraphFile", "check:check_graph"),
+    _format(PARAM, "parameters", "param.txt", "ParamFile", "check:check_param"),
+    _format(INIT, "initial infectors", "init.txt", "InitFile", "check:check_ids"),
+    _format(VACC, "vaccination order", "vacc.txt", "VaccFile", "check:check_ids"),
+    _format(RESULT, "result", "statistics.csv", "ResultFile", "check_result:check_result"),
 )

@@ -1,4 +1,4 @@
-"""The checks of each file. The parsers find what makes one unusable; the rest is here."""
+"""The checks of each input. The parsers find what makes one unusable; the rest is here."""
 
 from __future__ import annotations
 
@@ -9,18 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.findings import Finding, error, warning
+from fmtkit.core.findings import Finding, warning
 from fmtkit.core.text import read_text
-from fmtkit.core.wording import listed
-from fmtkit.formats.sfeirvd.graph import membership_position, parse_graph
-from fmtkit.formats.sfeirvd.ids import parse_ids, repeats
+from fmtkit.formats.sfeirvd.faults import repeated, repeats
+from fmtkit.formats.sfeirvd.graph import membership_faults, membership_position, parse_graph
+from fmtkit.formats.sfeirvd.ids import parse_ids
 from fmtkit.formats.sfeirvd.param import parse_param
-from fmtkit.formats.sfeirvd.result import Result, parse_result
-from fmtkit.formats.sfeirvd.schema import COUNT_CHANNELS, RATIO_CHANNELS, Counts, Graph
-from fmtkit.formats.sfeirvd.tokens import Tokens, repeated
-
-# Two ratios, each rounded to six significant digits.
-_RATIO_TOLERANCE = 2e-5
+from fmtkit.formats.sfeirvd.schema import Counts, Graph
+from fmtkit.formats.sfeirvd.tokens import Tokens
 
 
 def _pairs(graph: Graph, period: int) -> NDArray[Any]:
@@ -41,19 +37,23 @@ def _sizes(graph: Graph, pairs: NDArray[Any]) -> NDArray[Any]:
 
 def groups_are_listed_once(tokens: Tokens, graph: Graph) -> Iterator[Finding]:
     """A group listed twice gives two chances to infect its members."""
-    for period, lists in enumerate(graph.memberships):
 
-        def place(item: int, period: int = period) -> str:
-            return tokens.line(membership_position(graph, period, item)[1])
+    def message(fault: NDArray[Any]) -> str:
+        period, item = fault
+        return (
+            f"person {membership_position(graph, period, item)[0]:,} lists group "
+            f"{graph.memberships[period].groups[item]:,} twice in period {period}, "
+            "and would expose it twice. Remove one."
+        )
 
-        def message(item: int, period: int = period, groups: Any = lists.groups) -> str:
-            return (
-                f"person {membership_position(graph, period, item)[0]:,} lists group "
-                f"{groups[item]:,} twice in period {period}, and would expose it twice. Remove one."
-            )
-
-        again = repeats(_pairs(graph, period))
-        yield from repeated(warning, "sfeirvd.repeated-group", again, place, message)
+    again = (repeats(_pairs(graph, period)) for period in range(graph.counts.periods))
+    return repeated(
+        warning,
+        "sfeirvd.repeated-group",
+        membership_faults(graph, again),
+        lambda fault: tokens.line(membership_position(graph, *fault)[1]),
+        message,
+    )
 
 
 def locations_have_people(tokens: Tokens, graph: Graph) -> Iterator[Finding]:
@@ -83,12 +83,13 @@ def groups_keep_their_members(tokens: Tokens, graph: Graph) -> Iterator[Finding]
     def absentee(group: int) -> tuple[int, int]:
         lists = graph.memberships[thin[group]]
         present = lists.people()[lists.groups == group]
-        absent = []
+        absent: list[tuple[int, int, int]] = []
         for period, other in enumerate(graph.memberships):
             items = np.flatnonzero(other.groups == group)
-            items = items[~np.isin(other.people()[items], present)]
-            absent += [membership_position(graph, period, item) for item in items[:1]]
-        return min(absent)
+            people = other.people()[items]
+            for nth in np.flatnonzero(~np.isin(people, present))[:1]:
+                absent.append((people[nth], period, items[nth]))
+        return membership_position(graph, *min(absent)[1:])
 
     yield from repeated(
         warning,
@@ -130,81 +131,3 @@ def check_param(path: Path) -> Iterator[Finding]:
 def check_ids(path: Path) -> Iterator[Finding]:
     """Every fault of a list of people that shows without the graph."""
     return _check_input(path, parse_ids)
-
-
-def _rows(
-    make: Callable[..., Finding], code: str, result: Result, faulty: NDArray[Any], message: str
-) -> Iterator[Finding]:
-    lines = np.sort(result.lines[faulty])
-    return repeated(make, code, lines, lambda line: f"line {line:,}", lambda _: message)
-
-
-def rows_are_in_order(result: Result) -> Iterator[Finding]:
-    """Scripts that reshape the columns rely on it."""
-    early = (np.diff(result.lines.ravel(), prepend=0) < 0).reshape(result.lines.shape)
-    message = "the rows are not in the simulator's order. Sort them by Period, then Town."
-    return _rows(warning, "sfeirvd.row-order", result, early, message)
-
-
-def no_period_or_town_is_left_out(result: Result) -> Iterator[Finding]:
-    """Towns count from 0. Periods may start later, as those of a resumed run do."""
-    periods, towns = result.series.times, result.series.nodes
-    assert towns is not None
-    for noun, ids, first, lines in (
-        ("period", periods, periods[0], result.lines[:, 0]),
-        ("town", towns, 0, result.lines[0]),
-    ):
-        steps = np.diff(ids, prepend=first - 1)
-        if len(gaps := np.flatnonzero(steps > 1)):
-            message = (
-                f"there are no rows for the {noun} before {noun} {listed(ids[gaps])}. "
-                "Restore them, unless the file was filtered on purpose."
-            )
-            yield warning("sfeirvd.gap", f"line {lines[gaps[0]]:,}", message, kind=noun)
-
-
-def the_dead_stay_dead(result: Result) -> Iterator[Finding]:
-    """`num_dead` is cumulative."""
-    dead = result.series.channels["num_dead"][:]
-    message = "num_dead is lower than in the period before. Check for rows of another run."
-    fewer = np.diff(dead, axis=0, prepend=0) < 0
-    return _rows(error, "sfeirvd.deaths-fall", result, fewer, message)
-
-
-def ratios_share_a_population(result: Result) -> Iterator[Finding]:
-    """Every ratio of a town divides by its starting population."""
-    counts, ratios = (
-        np.stack([result.series.channels[name][:] for name in names])
-        for names in (COUNT_CHANNELS, RATIO_CHANNELS)
-    )
-    faulty = (counts > 0) != (ratios > 0)
-    with np.errstate(all="ignore"):
-        sizes = np.where((counts > 0) & (ratios > 0), counts / ratios, np.nan)
-        ordered = np.sort(sizes.reshape(-1, sizes.shape[-1]), axis=0)
-        middle = np.count_nonzero(~np.isnan(ordered), axis=0) // 2
-        faulty |= np.abs(sizes / ordered[middle, np.arange(len(middle))] - 1) > _RATIO_TOLERANCE
-    message = (
-        "a ratio and its count do not give the population that the town's other rows give. "
-        "A spreadsheet rounded the ratios, or the row was edited or cut; trust the counts."
-    )
-    return _rows(warning, "sfeirvd.ratio", result, np.any(faulty, axis=0), message)
-
-
-RESULT_CHECKS = (
-    rows_are_in_order,
-    no_period_or_town_is_left_out,
-    the_dead_stay_dead,
-    ratios_share_a_population,
-)
-
-
-def check_result(path: Path) -> Iterator[Finding]:
-    """Every fault of a result that can be reached."""
-    result, findings = parse_result(read_text(path))
-    yield from findings
-    if result.lines.size:
-        for rule in RESULT_CHECKS:
-            yield from rule(result)
-    elif not findings:
-        message = "there is a header and no row. Check the run's simulate_day, and run it again."
-        yield warning("sfeirvd.no-rows", "line 1", message)

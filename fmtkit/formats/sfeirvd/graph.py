@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import takewhile
 from typing import Any
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error
-from fmtkit.formats.sfeirvd.schema import LIMITS, Counts, Graph, Memberships
-from fmtkit.formats.sfeirvd.tokens import REAL, Tokens, repeated
+from fmtkit.formats.sfeirvd.faults import repeated
+from fmtkit.formats.sfeirvd.schema import LIMITS, MEETINGS, Counts, Graph, Memberships
+from fmtkit.formats.sfeirvd.tokens import REAL, Tokens
 
 
 def parse_counts(tokens: Tokens) -> Counts:
@@ -33,7 +34,18 @@ def parse_counts(tokens: Tokens) -> Counts:
                 f"The header must be in the order {', '.join(Counts._fields)}."
             )
             raise FormatError("file.limit", message, where=tokens.line(position))
-    return Counts(*values)
+    counts = Counts(*values)
+    if counts.matrices and not counts.ages:
+        message = "the number of ages is 0, but there are matrices. Make it 1 or more."
+        raise FormatError("sfeirvd.count", message, where=tokens.line(Counts._fields.index("ages")))
+    # A count of groups that the file has no room for is a cut or a slip, and is reported as that.
+    if counts.groups <= len(tokens) and counts.groups * counts.periods > MEETINGS:
+        message = (
+            f"{counts.groups:,} groups times {counts.periods:,} periods are more than the limit "
+            f"of {MEETINGS:,}. Use fewer periods a day."
+        )
+        raise FormatError("file.limit", message, where=tokens.line(0))
+    return counts
 
 
 def entry_name(counts: Counts, entry: int) -> str:
@@ -65,6 +77,15 @@ def membership_position(graph: Graph, period: int, item: int) -> tuple[int, int]
     offsets = graph.memberships[period].offsets
     person = int(np.searchsorted(offsets, item, "right")) - 1
     return person, record_position(graph, person, period) + 1 + int(item - offsets[person])
+
+
+def membership_faults(graph: Graph, by_period: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """Each period's faulty items of `groups` as rows of a period and an item, in file order."""
+    rows, people = [], []
+    for period, items in enumerate(by_period):
+        rows.append(np.column_stack([np.full(len(items), period), items]))
+        people.append(np.searchsorted(graph.memberships[period].offsets, items, "right"))
+    return np.concatenate(rows)[np.argsort(np.concatenate(people), kind="stable")]
 
 
 def _record_edges(values: NDArray[np.int32], counts: Counts) -> NDArray[np.int64]:
@@ -119,42 +140,48 @@ def _id_faults(tokens: Tokens, graph: Graph) -> Iterator[tuple[int, Finding]]:
     """Ids out of range, each kind with the position of its first."""
     counts = graph.counts
 
-    def outside(
-        code: str, ids: NDArray[Any], plural: str, locate: Callable[[int], tuple[str, int]]
+    def outside(ids: NDArray[Any], plural: str) -> NDArray[Any]:
+        return np.flatnonzero((ids < 0) | (ids >= getattr(counts, plural)))
+
+    def report(
+        code: str, faults: NDArray[Any], plural: str, locate: Callable[[Any], tuple[str, int]]
     ) -> Iterator[tuple[int, Finding]]:
-        limit = getattr(counts, plural)
-        faults = np.flatnonzero((ids < 0) | (ids >= limit))
         for finding in repeated(
             error,
             code,
             faults,
-            lambda item: tokens.line(locate(item)[1]),
-            lambda item: (
-                f"{locate(item)[0]} {ids[item]:,}, but the header's number of {plural} is "
-                f"{limit:,} and ids count from 0. Correct it, or an earlier count."
+            lambda fault: tokens.line(locate(fault)[1]),
+            lambda fault: (
+                f"{locate(fault)[0]}, but the header's number of {plural} is "
+                f"{getattr(counts, plural):,} and ids count from 0. "
+                "Correct it, or an earlier count."
             ),
         ):
             yield locate(faults[0])[1], finding
 
     def matrix(group: int) -> tuple[str, int]:
-        return f"group {group:,} has matrix", len(counts) + group
+        return f"group {group:,} has matrix {graph.group_matrix[group]:,}", len(counts) + group
 
     def age(person: int) -> tuple[str, int]:
-        return f"person {person:,} has age", record_position(graph, person)
+        return f"person {person:,} has age {graph.age[person]:,}", record_position(graph, person)
 
     def location(person: int) -> tuple[str, int]:
-        return f"person {person:,} has location", record_position(graph, person) + 1
+        fact = f"person {person:,} has location {graph.location[person]:,}"
+        return fact, record_position(graph, person) + 1
 
-    yield from outside("sfeirvd.matrix-id", graph.group_matrix, "matrices", matrix)
-    yield from outside("sfeirvd.age-id", graph.age, "ages", age)
-    yield from outside("sfeirvd.location-id", graph.location, "locations", location)
-    for period, lists in enumerate(graph.memberships):
+    def group(fault: NDArray[Any]) -> tuple[str, int]:
+        period, item = fault
+        person, position = membership_position(graph, period, item)
+        return f"person {person:,} is in group {graph.memberships[period].groups[item]:,}", position
 
-        def group(item: int, period: int = period) -> tuple[str, int]:
-            person, position = membership_position(graph, period, item)
-            return f"person {person:,} is in group", position
-
-        yield from outside("sfeirvd.group-id", lists.groups, "groups", group)
+    for code, ids, plural, locate in (
+        ("sfeirvd.matrix-id", graph.group_matrix, "matrices", matrix),
+        ("sfeirvd.age-id", graph.age, "ages", age),
+        ("sfeirvd.location-id", graph.location, "locations", location),
+    ):
+        yield from report(code, outside(ids, plural), plural, locate)
+    strays = (outside(lists.groups, "groups") for lists in graph.memberships)
+    yield from report("sfeirvd.group-id", membership_faults(graph, strays), "groups", group)
 
 
 def _entry_faults(tokens: Tokens, graph: Graph) -> Iterator[Finding]:

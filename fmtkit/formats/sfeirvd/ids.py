@@ -11,14 +11,8 @@ from numpy.typing import NDArray
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.wording import counted
-from fmtkit.formats.sfeirvd.tokens import Tokens, repeated
-
-
-def repeats(values: NDArray[Any]) -> NDArray[Any]:
-    """The positions, in order, of the values that came before too."""
-    order = np.argsort(values, kind="stable")
-    ordered = values[order]
-    return np.sort(order[1:][ordered[1:] == ordered[:-1]])
+from fmtkit.formats.sfeirvd.faults import repeated, repeats
+from fmtkit.formats.sfeirvd.tokens import Tokens
 
 
 def parse_ids(tokens: Tokens) -> tuple[NDArray[np.int32], list[Finding]]:

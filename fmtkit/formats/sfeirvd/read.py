@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from numpy.typing import NDArray
 
 from fmtkit.core.document import Document
-from fmtkit.core.errors import FormatError, reading
-from fmtkit.core.findings import Finding
+from fmtkit.core.errors import reading
+from fmtkit.core.findings import Finding, refuse_errors
 from fmtkit.core.lazy import LazyList
 from fmtkit.core.outline import Outline
 from fmtkit.core.series import Series
@@ -38,13 +38,6 @@ def blaming(source: Source, name: str = "") -> AbstractContextManager[None]:
     """Name the source in any error. Bytes go by `name`."""
     path = name if isinstance(source, bytes) else source
     return reading(path) if path else nullcontext()
-
-
-def refuse_errors(findings: Iterable[Finding]) -> None:
-    """Raise the first error."""
-    for finding in findings:
-        if finding.severity == "error":
-            raise FormatError(finding.code, finding.message, where=finding.where)
 
 
 def load(

@@ -16,7 +16,7 @@ from fmtkit.core.findings import Finding, error
 from fmtkit.core.series import Series
 from fmtkit.core.text import Text
 from fmtkit.core.wording import counted
-from fmtkit.formats.sfeirvd.ids import repeats
+from fmtkit.formats.sfeirvd.faults import repeated, repeats
 from fmtkit.formats.sfeirvd.schema import (
     CHANNELS,
     COLUMNS,
@@ -24,7 +24,6 @@ from fmtkit.formats.sfeirvd.schema import (
     RATIO_CHANNELS,
     is_result_header,
 )
-from fmtkit.formats.sfeirvd.tokens import repeated
 
 _CUT = "The run is still going or was killed, or a copy failed; remove the unfinished period."
 

@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
-from fmtkit.core.findings import Finding, note, warning
+from fmtkit.core.findings import Finding, note, refuse_errors, warning
 from fmtkit.core.text import read_text
 from fmtkit.formats.sfeirvd.graph import entry_name, parse_counts, parse_graph, parse_matrices
 from fmtkit.formats.sfeirvd.ids import parse_ids, strangers
 from fmtkit.formats.sfeirvd.param import parse_param
-from fmtkit.formats.sfeirvd.read import Source, blaming, load, refuse_errors
+from fmtkit.formats.sfeirvd.read import Source, blaming, load
 from fmtkit.formats.sfeirvd.recognise import HINTS
 from fmtkit.formats.sfeirvd.schema import GRAPH, PARAM, RESULT, Counts, Graph, Parameters
 from fmtkit.formats.sfeirvd.tokens import Tokens

@@ -20,8 +20,10 @@ RESULT = "sfeirvd-result"
 
 LARGEST = 2**31 - 1
 """Counts and ids are 32-bit integers."""
-LIMITS = {"periods": 1_440, "ages": 10_000, "locations": 10_000_000}
-"""For the counts that the size of the file does not bound."""
+LIMITS = {"periods": 1_440, "ages": 10_000, "matrices": 100_000, "locations": 10_000_000}
+"""For the counts that cost far more than the bytes that they take in the file."""
+MEETINGS = 500_000_000
+"""The limit on groups times periods: each group is counted in each period."""
 
 
 class Counts(NamedTuple):

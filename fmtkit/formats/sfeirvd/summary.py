@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,8 +30,12 @@ _MEANINGS = {
 }
 
 
-def _table(columns: tuple[str, ...], rows: list[tuple[Cell, ...]], most: int = _MOST_ROWS) -> Table:
-    return Table(columns, rows[:most], f"and {len(rows) - most:,} more" if rows[most:] else "")
+def _table(
+    columns: tuple[str, ...], rows: Iterable[tuple[Cell, ...]], count: int, most: int = _MOST_ROWS
+) -> Table:
+    """The first of `count` rows. The others are never made."""
+    more = f"and {count - most:,} more" if count > most else ""
+    return Table(columns, list(islice(rows, most)), more)
 
 
 def _spread(sizes: NDArray[Any]) -> dict[str, Any]:
@@ -55,10 +61,8 @@ def _people(summary: Summary, graph: Graph) -> None:
     ):
         people = summary.data[f"people_by_{noun}"] = np.bincount(ids, minlength=count).tolist()
         most = max(people, default=0) or 1
-        rows: list[tuple[Cell, ...]] = [
-            (str(nth), n, share(n, counts.people), Bar(n / most)) for nth, n in enumerate(people)
-        ]
-        summary.tables.append(_table((noun.title(), "People", "Share", ""), rows))
+        rows = ((str(at), n, share(n, counts.people), Bar(n / most)) for at, n in enumerate(people))
+        summary.tables.append(_table((noun.title(), "People", "Share", ""), rows, count))
 
 
 def _groups(summary: Summary, graph: Graph) -> None:
@@ -83,15 +87,16 @@ def _groups(summary: Summary, graph: Graph) -> None:
         text += f"; {unused:,} unused"
     kinds = f"{counted(counts.matrices, 'matrix')} of {counts.ages} by {counts.ages}"
     summary.facts.append(("Groups", f"{text}; {kinds}"))
-    rows = [(str(nth), row["people"], *_size_cells(row)) for nth, row in enumerate(periods)]
     columns = ("Groups", "Mean size", "Largest")
-    summary.tables.append(_table(("Period", "In a group", *columns), rows, _MOST_PERIODS))
-    rows = [
+    by_period = ((str(nth), row["people"], *_size_cells(row)) for nth, row in enumerate(periods))
+    rows = (
         (str(nth), *_size_cells(row), f"{entries.min():.3g} to {entries.max():.3g}")
         for nth, (row, entries) in enumerate(zip(matrices, graph.matrices, strict=True))
-        if entries.size
+    )
+    summary.tables += [
+        _table(("Period", "In a group", *columns), by_period, counts.periods, _MOST_PERIODS),
+        _table(("Matrix", *columns, "Entries"), rows, counts.matrices, _MOST_PERIODS),
     ]
-    summary.tables.append(_table(("Matrix", *columns, "Entries"), rows, _MOST_PERIODS))
 
 
 def _graph(summary: Summary, graph: Graph, detail: Detail) -> None:
@@ -154,7 +159,8 @@ def _result(summary: Summary, file: ResultFile) -> None:
     ]
     summary.tables.append(Table(("Period", "Infectious", "", "Dead"), rows))
     rows = [(str(town["id"]), town["peak"], town["peak_period"], town["dead"]) for town in by_town]
-    summary.tables.append(_table(("Town", "Peak", "In period", "Dead"), rows, _TIMES_SHOWN))
+    columns = ("Town", "Peak", "In period", "Dead")
+    summary.tables.append(_table(columns, rows, len(rows), _TIMES_SHOWN))
 
 
 def summarise(file: GraphFile | ParamFile | IdsFile | ResultFile, detail: Detail) -> Summary:

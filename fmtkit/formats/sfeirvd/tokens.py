@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
-from fmtkit.core.findings import PLACES_KEPT, Finding, warning
+from fmtkit.core.findings import Finding, warning
 from fmtkit.core.text import Text
 from fmtkit.core.wording import brief, counted
 from fmtkit.formats.sfeirvd.schema import LARGEST
@@ -24,19 +23,6 @@ _BLOCK_BYTES = 1 << 18
 _PLAIN_BYTES = b"0123456789 \t\n\r\v\f"
 _SPACE = re.compile(rb"\s|\Z")
 _ODD_SPACE = re.compile("[\x1a\xa0\u2000-\u200b\u2028\u2029\u202f\u3000\ufeff]")
-
-
-def repeated(
-    make: Callable[..., Finding],
-    code: str,
-    faults: Sequence[Any] | NDArray[Any],
-    place: Callable[[Any], str],
-    message: Callable[[Any], str],
-) -> Iterator[Finding]:
-    """One finding for any number of faults of a kind. Only the first few are looked up."""
-    if len(faults):
-        first, *also = dict.fromkeys(place(fault) for fault in faults[:PLACES_KEPT])
-        yield replace(make(code, first, message(faults[0]), count=len(faults)), also=tuple(also))
 
 
 class Tokens:

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from fmtkit.core import limits
-from fmtkit.core.errors import FormatError
-from fmtkit.core.text import read_text
-from fmtkit.core.wording import brief, counted
+from fmtkit.core.errors import FormatError, reading
+from fmtkit.core.json_file import Object, read_json
+from fmtkit.core.series import expect_few_channels
+from fmtkit.core.wording import brief, byte_size, counted
 from fmtkit.formats.spatial.names import HEADER_MARK
 from fmtkit.formats.spatial.schema import COORDINATES
 
@@ -26,29 +27,18 @@ def encode(units: Mapping[str, str]) -> bytes:
     return json.dumps(header, indent=2).encode() + b"\n"
 
 
-class _Object(dict[str, Any]):
-    """A JSON object that remembers its repeated keys."""
-
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        super().__init__(pairs)
-        self.pairs = pairs
-
-
 def _member(value: Any, *keys: str) -> Any:
     members = value.items() if isinstance(value, dict) else ()
     return next((inner for key, inner in members if key.lower() in keys), None)
 
 
 def _load(path: Path) -> Any:
-    if not path.is_file() or path.stat().st_size > limits.HEADER_BYTES:
-        raise FormatError("spatial.header", f"this is not a small JSON file. {_REMEDY}", path)
-    try:
-        return json.loads(read_text(path).data.decode(), object_pairs_hook=_Object, parse_int=float)
-    except RecursionError:
-        raise limits.too_deep(path) from None
-    except json.JSONDecodeError as failure:
-        message = f"the header is cut or is not JSON ({failure.msg}). {_REMEDY}"
-        raise FormatError("spatial.header", message, path, f"line {failure.lineno:,}") from None
+    if not path.is_file():
+        raise FormatError("spatial.header", f"this is not a file. {_REMEDY}", path)
+    if path.stat().st_size > limits.HEADER_BYTES:
+        message = f"the header is larger than the limit of {byte_size(limits.HEADER_BYTES)}."
+        raise FormatError("file.limit", f"{message} {_REMEDY}", path)
+    return read_json(path, "spatial.header", _REMEDY)
 
 
 def read_header(path: Path) -> dict[str, str] | None:
@@ -58,19 +48,21 @@ def read_header(path: Path) -> dict[str, str] | None:
         message = f"this fmtkit reads only version {VERSION} of its own header. Upgrade it."
         raise FormatError("spatial.header", message, path, "Version")
     listing = header if isinstance(header, list) else _member(header, "channels", "channel_names")
-    if isinstance(listing, _Object):
-        entries = listing.pairs
-        if all(isinstance(position, float) for _, position in entries):
-            entries = sorted(entries, key=lambda entry: entry[1])
+    if isinstance(listing, Object):
+        entries = [(name, listing[name]) for name in (*listing, *listing.repeated)]
+        if all(type(position) in (int, float) for _, position in entries):
+            entries.sort(key=lambda entry: entry[1])
     elif isinstance(listing, list):
         entries = [(_member(item, "name", "title") or item, item) for item in listing]
     else:
         return None
     if not all(isinstance(name, str) for name, _ in entries):
         return None
+    with reading(path):
+        expect_few_channels(len(entries))
     for name, count in Counter(name for name, _ in entries).items():
         if count > 1:
-            message = f"{count:,} channels are named {brief(name)}. Give each its own name."
+            message = f"several channels are named {brief(name)}. Give each its own name."
             raise FormatError("spatial.header", message, path)
     units = {name: _member(entry, "units", "unit") for name, entry in entries}
     return {name: unit if isinstance(unit, str) else "" for name, unit in units.items()}

@@ -36,9 +36,10 @@ def is_marked(head: bytes) -> bool:
 
 
 def channel_of(path: Path) -> str:
-    """The channel of a `.bin` report, which only its name tells."""
-    match = re.fullmatch(r"SpatialReport[A-Z]*_(.+)", path.stem, re.IGNORECASE)
-    return match[1] if match else path.stem
+    """The channel of a `.bin` report, which only its name tells. A byte that is no text is `?`."""
+    stem = path.stem.encode(errors="replace").decode()
+    match = re.fullmatch(r"SpatialReport[A-Z]*_(.+)", stem, re.IGNORECASE)
+    return match[1] if match else stem
 
 
 def report_name(channel: str) -> str:

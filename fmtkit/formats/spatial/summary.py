@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fmtkit.core.fieldpath import plain
 from fmtkit.core.summary import Cell, Detail, Summary, Table
-from fmtkit.core.wording import byte_size, counted, listed
+from fmtkit.core.wording import byte_size, clipped, counted, listed
 from fmtkit.formats.spatial import schema
 from fmtkit.formats.spatial.read import SpatialReport
 from fmtkit.formats.spatial.steps import StepReports
@@ -155,16 +155,15 @@ def summarise_steps(reports: StepReports, detail: Detail) -> Summary:
         if scanned:
             _scan_channels(summary, reports)
         rows: list[tuple[Cell, ...]] = [
-            (_clipped(c["name"]), *(_cells(c) if scanned else [_clipped(c["units"])]))
+            (
+                clipped(c["name"], _NAME_WIDTH),
+                *(_cells(c) if scanned else [clipped(c["units"], _NAME_WIDTH)]),
+            )
             for c in channels[:_MOST_ROWS]
         ]
         columns = ("Channel", "Min", "Mean", "Max") if scanned else ("Channel", "Units")
         summary.tables += [Table(columns, rows, _more(len(channels)))] if rows else []
     return summary
-
-
-def _clipped(name: str) -> str:
-    return name if len(name) <= _NAME_WIDTH else name[: _NAME_WIDTH - 3] + "..."
 
 
 def _scan_channels(summary: Summary, reports: StepReports) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError, reading
+from fmtkit.core.series import expect_few_channels
 from fmtkit.core.wording import counted
 from fmtkit.formats.spatial import header, names
 from fmtkit.formats.spatial.schema import COORDINATES, STEP_HEAD, step_size
@@ -47,6 +48,8 @@ def open_step(path: Path) -> Stored:
         )
         raise FormatError("spatial.counts", message, path, "byte 0")
     expect_size(path, size, step_size(counts.nodes, counts.channels), shape)
+    with reading(path):
+        expect_few_channels(counts.channels - FIRST_CHANNEL)
     return Stored(path, STEP_HEAD.sizeof(), counts.nodes, counts.channels)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.series import Computed, Grid, Series
+from fmtkit.core.series import Computed, Grid, Series, cell_name
 from fmtkit.core.wording import listed
 from fmtkit.formats.spatial import names, recognise, schema
 
@@ -19,9 +19,7 @@ _MOST_FILLED = 10
 
 def place(series: Series, batch: slice, faulty: NDArray[Any]) -> str:
     """The time and node of a batch's first faulty value."""
-    row, column = divmod(int(faulty.argmax()), series.width)
-    node = "" if series.nodes is None else f", node {series.nodes[column]}"
-    return f"time {series.times[batch][row]:.15g}{node}"
+    return cell_name(series.times[batch], series.nodes, int(faulty.argmax()))
 
 
 def _reprinted(values: NDArray[Any]) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,12 +16,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError
-from fmtkit.core.series import COORDINATES, NODE, TIME, Computed, Grid, Series
+from fmtkit.core.errors import FmtkitError, FormatError
+from fmtkit.core.series import COORDINATES, NODE, TIME, Computed, Grid, Series, cell_name
 from fmtkit.core.wording import counted, listed
-from fmtkit.ops.convert.series_rows import NotClean, Rows, forgiving_rows, streamed_rows
+from fmtkit.ops.convert.series_csv import NotClean, forgiving_rows, streamed_rows
+from fmtkit.ops.convert.series_parquet import is_parquet, parquet_rows
+from fmtkit.ops.convert.series_rows import Rows
 
 _WINDOW = 1 << 21
+_MOST_KEYS = 5_000_000
+"""Different times, and different nodes. Parquet can hold millions in a few bytes."""
+_MOST_FILLED = 20
+_FREE_VALUES = 1 << 21
+"""A table may lack so many values, and `_MOST_FILLED` more for each that it has."""
+_LATEST = 2**53
+"""Beyond it, a float cannot tell one whole time from the next."""
 _ONE_RUN = "Keep each run in a table of its own."
 
 
@@ -50,9 +60,7 @@ class _Axes:
         return places + pc.index_in(batch[NODE], pa.array(self.nodes)).to_numpy()
 
     def name(self, place: int) -> str:
-        time, column = divmod(place, self.width)
-        node = "" if self.nodes is None else f", node {self.nodes[column]}"
-        return f"time {self.times[time]:.15g}{node}"
+        return cell_name(self.times, self.nodes, place)
 
 
 def _axes(rows: Rows) -> _Axes:
@@ -63,12 +71,20 @@ def _axes(rows: Rows) -> _Axes:
         seen = {n: pa.concat_arrays([old, batch[n].unique()]).unique() for n, old in seen.items()}
         for name, column in zip(blanks, batch.columns, strict=True):
             blanks[name] += column.null_count
+        for name, keys in seen.items():
+            if len(keys) > _MOST_KEYS:
+                message = f"there are more {name}s than the limit of {_MOST_KEYS:,}."
+                raise FormatError("file.limit", f"{message} Split the table.")
+        if count > math.prod(map(len, seen.values())):
+            break  # Two rows share a cell, which storing them will name. The rest may be endless.
     if not count:
         raise FmtkitError("the table has no rows. Check the step that made it.")
     times = np.unique(seen[TIME].to_numpy(zero_copy_only=False))
     if not np.isfinite(times).all():
         raise FmtkitError("a time is empty, NaN or infinite. Correct it, or remove the row.")
-    if not (times % 1).any() and np.abs(times).max() < 2**63:
+    if max(abs(times[0].item()), abs(times[-1].item())) > _LATEST:
+        raise FmtkitError("a time is further from 0 than the limit of 2^53. Use a larger unit.")
+    if not (times % 1).any():
         times = times.astype(np.int64)
     if 0 < (nameless := blanks.get(NODE, count)) < count:
         raise FmtkitError(
@@ -76,11 +92,14 @@ def _axes(rows: Rows) -> _Axes:
             "Fill it in, or keep totals in a table of their own."
         )
     axes = _Axes(times, None if nameless else seen[NODE].to_numpy(), count, blanks)
-    if axes.cells > 20 * count + _WINDOW:
-        raise FmtkitError(
+    channels = max(1, len(blanks) - len(seen))
+    if (axes.cells - count) * channels > _MOST_FILLED * count * channels + _FREE_VALUES:
+        message = (
             f"{counted(count, 'row')} are too few for {counted(len(times), 'time')} and "
-            f"{counted(axes.width, 'node')}. A series has a row for each time and node."
+            f"{counted(axes.width, 'node')}: the limit is {_MOST_FILLED} missing rows for each "
+            "that is there. Give a row for each time and node."
         )
+        raise FormatError("file.limit", message)
     return axes
 
 
@@ -215,7 +234,7 @@ def read_table(
     with _scratch_space():
         file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     try:
-        rows = streamed_rows(path, wanted)
+        rows = (parquet_rows if is_parquet(path) else streamed_rows)(path, wanted)
         return *_series(rows, file, summed), rows.names
     except NotClean:
         rows = forgiving_rows(path, wanted)

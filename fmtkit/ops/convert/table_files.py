@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
+from fmtkit.core.delimited import FORMULA
 from fmtkit.core.document import Stream
 
 _GROUP_ROWS = 1 << 20
@@ -16,8 +17,6 @@ _GROUP_BYTES = 24 << 20
 _DICTIONARY_BYTES = 64 << 10
 """Ids and ages seldom repeat, and a small limit gives up on their dictionaries early."""
 _SAMPLE_ROWS = 1 << 16
-_FORMULA = r"^(\s*[-=+@]|[\t\r])"
-"""How a cell starts that a spreadsheet would evaluate, even between quotes."""
 
 
 def write_table(stream: Stream, scratch: Path, kind: str) -> None:
@@ -79,7 +78,7 @@ def _as_text(column: Any) -> Any:
         return column
     from pyarrow.compute import replace_substring_regex
 
-    return replace_substring_regex(column, _FORMULA, r"'\1", max_replacements=1)
+    return replace_substring_regex(column, FORMULA, r"'\1", max_replacements=1)
 
 
 def _write_csv(stream: Stream, file: IO[bytes]) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import textwrap
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, rc_context
@@ -13,10 +15,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from fmtkit.core.errors import FmtkitWarning
+from fmtkit.core.wording import clipped
 from fmtkit.ops.plot.panels import Heatmap, Lines, Panel, Prevalence, Pyramid
 
 _MOST_LEGEND_ENTRIES = 10
 _FEW_POINTS = 20
+_LINE_WIDTH = 44
+_NO_GLYPH = "Glyph "
+"""How matplotlib's warning starts, which comes once for each letter."""
+_SETTINGS: Any = {
+    # A `$` in a name is text, whatever the user's own settings are.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    # The renderer fails on a long and jagged line, unless that is drawn in pieces.
+    "agg.path.chunksize": 10_000,
+}
+
+
+def _shown(text: str, width: int = _LINE_WIDTH) -> str:
+    """Text that fits, without the control characters that an SVG file cannot hold."""
+    return "".join(c if c.isprintable() else " " for c in clipped(text, width))
 
 
 def _lines(axes: Axes, panel: Lines) -> None:
@@ -33,8 +53,10 @@ def _lines(axes: Axes, panel: Lines) -> None:
             linewidth=1.2,
         )
     if any(labels) and not crowded:
-        axes.legend(handles.values(), handles, fontsize="small", frameon=False)
-    axes.set(xlabel=panel.time_unit.capitalize(), ylabel=panel.unit)
+        axes.legend(
+            handles.values(), [_shown(label) for label in handles], fontsize="small", frameon=False
+        )
+    axes.set(xlabel=panel.time_unit.capitalize(), ylabel=_shown(panel.unit))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
@@ -89,7 +111,8 @@ def figure(panels: Sequence[Panel]) -> Figure:
     picture = Figure(size, layout="constrained")
     for position, panel in enumerate(panels, 1):
         axes = picture.add_subplot(rows, columns, position)
-        axes.set_title(textwrap.fill(panel.title, 44, max_lines=2), loc="left", fontsize="medium")
+        title = textwrap.fill(_shown(panel.title, 2 * _LINE_WIDTH), _LINE_WIDTH)
+        axes.set_title(title, loc="left", fontsize="medium")
         axes.spines[["top", "right"]].set_visible(False)
         if isinstance(panel, Lines):
             _lines(axes, panel)
@@ -103,6 +126,11 @@ def figure(panels: Sequence[Panel]) -> Figure:
 
 
 def draw(panels: Sequence[Panel], path: Path, kind: str) -> None:
-    """Save the panels as a picture. A `$` in a channel's name is text, not mathematics."""
-    with rc_context({"text.parse_math": False, "text.usetex": False}):
+    """Save the panels as a picture."""
+    with rc_context(_SETTINGS), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
         figure(panels).savefig(path, format=kind, dpi=110)
+    boxed = "the font lacks some letters of the names. Set font.family in a matplotlibrc file."
+    texts = (str(each.message) for each in caught if issubclass(each.category, UserWarning))
+    for text in dict.fromkeys(boxed if text.startswith(_NO_GLYPH) else text for text in texts):
+        warnings.warn(text, FmtkitWarning, stacklevel=2)

@@ -21,6 +21,10 @@ from fmtkit.core.summary import Detail
 MOST_PANELS = 12
 MOST_NODE_LINES = 10
 _MOST_CELLS = 800
+_MOST_CHANNELS = 1_000
+"""Those of a property report share a panel, so the limit on panels does not bound them."""
+_LARGEST = 1e150
+"""Larger values overflow as the axes are laid out. They are left out, as infinite ones are."""
 _FIRST = ("infected", "new infections", "statistical population", "prevalence", "eir", "cases")
 
 
@@ -79,13 +83,23 @@ def _labels(paths: Sequence[Path]) -> list[str]:
     return ["/".join(each) for each in parts]
 
 
+def _drawable(values: NDArray[Any]) -> NDArray[Any]:
+    """Floats, with NaN for a gap where a value cannot be drawn."""
+    with np.errstate(invalid="ignore"):
+        wide = values.astype(float)
+        wide[np.abs(wide) > _LARGEST] = np.nan
+    return wide
+
+
 def _block_means(series: Series, name: str) -> NDArray[Any]:
     edges = np.arange(0, series.width, -(-series.width // _MOST_CELLS))
     step = -(-len(series.times) // _MOST_CELLS)
     rows = np.arange(len(series.times)) // step
     sums = np.zeros((rows[-1] + 1, len(edges)))
     for batch in series.batches():
-        np.add.at(sums, rows[batch], np.add.reduceat(series.channels[name][batch], edges, 1, float))
+        np.add.at(
+            sums, rows[batch], np.add.reduceat(_drawable(series.channels[name][batch]), edges, 1)
+        )
     return sums / np.outer(np.bincount(rows), np.diff(edges, append=series.width))
 
 
@@ -124,7 +138,7 @@ def _channel_panels(name: str, runs: list[tuple[Path, Series]]) -> Iterator[Line
             means = _block_means(series, name)
             yield Heatmap(title, series.time_unit, series.times, series.nodes, means)
             continue
-        values = np.array(series.channels[name][:], float)
+        values = _drawable(series.channels[name][:])
         for column in range(series.width):
             own = group if series.nodes is None else f"node {series.nodes[column]}"
             lines.curves.append(Curve(own if alone else run, series.times, values[:, column]))
@@ -137,16 +151,22 @@ def _channel_panels(name: str, runs: list[tuple[Path, Series]]) -> Iterator[Line
 def _series_panels(runs: list[tuple[Path, Series]], wanted: Sequence[str]) -> list[Panel]:
     panels: list[Panel] = []
     names = _chosen([series for _, series in runs], wanted)
+    if wanted and len(names) > _MOST_CHANNELS:
+        raise FmtkitError(
+            f"{len(names):,} channels are more than the limit of {_MOST_CHANNELS:,} in a picture. "
+            "Give --channel the whole names of fewer."
+        )
     for done, name in enumerate(names):
         having = [run for run in runs if name in run[1].channels]
         for panel in _channel_panels(name, having):
             same = [p for p in panels if isinstance(p, Lines) and p.title == panel.title]
-            if same and isinstance(panel, Lines):
-                same[0].curves += panel.curves
-            elif len(panels) >= MOST_PANELS and not wanted:
-                message = f"drew {done} of {len(names)} channels. Pick others with --channel."
+            joins = same and isinstance(panel, Lines)
+            if done >= _MOST_CHANNELS or (len(panels) >= MOST_PANELS and not (joins or wanted)):
+                message = f"drew {done:,} of {len(names):,} channels. Pick others with --channel."
                 warnings.warn(message, FmtkitWarning, stacklevel=2)
                 return panels
+            if same and isinstance(panel, Lines):
+                same[0].curves += panel.curves
             else:
                 panels.append(panel)
     return panels

@@ -45,7 +45,10 @@ def plot(
             listed(blank, 3),
         )
     if len(panels) > _MOST_PANELS:
-        raise FmtkitError(f"{len(panels):,} panels are too many for a picture. Give fewer files.")
+        raise FmtkitError(
+            f"{len(panels):,} panels are more than the limit of {_MOST_PANELS} in a picture. "
+            "Give fewer files or channels."
+        )
     if blank:
         warnings.warn(f"nothing is drawn of {listed(blank, 3)}.", FmtkitWarning, stacklevel=2)
     from fmtkit.ops.plot.draw import draw
