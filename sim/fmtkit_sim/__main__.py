@@ -1,6 +1,12 @@
-"""`python -m fmtkit_sim`."""
+"""Where the `fmtkit-sim` command and `python -m fmtkit_sim` start."""
 
-from fmtkit_sim.cli import main
+from fmtkit.__main__ import main as start
+
+
+def main() -> None:
+    """Run the simulator's commands."""
+    start("fmtkit_sim.cli")
+
 
 if __name__ == "__main__":
     main()

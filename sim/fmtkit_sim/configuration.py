@@ -6,20 +6,22 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
-from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import msgspec
-from defusedxml import DefusedXmlException, ElementTree
 
 from fmtkit.core.errors import FmtkitError, reading, suggest
-from fmtkit.core.text import read_text
+from fmtkit.core.text import decode
 from fmtkit.core.wording import brief
-from fmtkit_sim.settings import INPUTS, Configuration, Kinds, Model, Outputs, Region, Trip
+from fmtkit.formats.stride.texts import parse_xml
+from fmtkit_sim.settings import INPUTS, MOST, Configuration, Kinds, Model, Outputs, Region, Trip
 
 Shape = TypeVar("Shape")
 Setting = tuple[str, str]
 """A place in the file, and the text there."""
 
+_MOST_BYTES = 2_000_000
+_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _MODEL = {
     "start_date": "start_date",
     "rng_seed": "seed",
@@ -52,12 +54,20 @@ _EXPECTED = {
 }
 
 
+def _refuse_loose_text(element: Element, where: str) -> None:
+    """Such as `<checkpointing>5</checkpointing>`, which does not say what 5 is."""
+    if text := "".join([element.text or "", *(child.tail or "" for child in element)]).strip():
+        message = f"{brief(text)} is the value of no setting. Name the setting, or remove it."
+        raise FmtkitError(message, None, where.rstrip("/"))
+
+
 def _flatten(element: Element, where: str, known: list[str]) -> dict[str, Setting]:
     """The settings under an element, by path. Each may be an attribute or an element."""
     found: dict[str, Setting] = {}
     pending = [("", element)]
     while pending:
         prefix, parent = pending.pop()
+        _refuse_loose_text(parent, where + prefix)
         items: list[tuple[str, Element | str]] = [*parent.attrib.items()]
         for name, item in [*items, *((child.tag, child) for child in parent)]:
             path = prefix + name.lower()
@@ -100,22 +110,30 @@ def _build(
 
 def _take_list(root: Element, name: str) -> list[tuple[str, Element]]:
     items: list[tuple[str, Element]] = []
-    for parent in [child for child in root if child.tag.lower() == name]:
-        root.remove(parent)
+    parents = [child for child in root if child.tag.lower() == name]
+    root[:] = [child for child in root if child.tag.lower() != name]
+    for parent in parents:
+        _refuse_loose_text(parent, name)
+        if parent.attrib:
+            raise FmtkitError(f"it has attributes. Put them in a <{_LISTS[name]}>.", None, name)
         for item in parent:
             if item.tag.lower() != _LISTS[name]:
                 raise FmtkitError(f"it holds <{item.tag}>. Write <{_LISTS[name]}>.", None, name)
             items.append((f"{name}/{_LISTS[name]}[{len(items) + 1}]/", item))
+    if len(items) > MOST[name]:
+        message = f"it has {len(items):,} entries, past the limit of {MOST[name]:,}. Use fewer."
+        raise FmtkitError(message, None, name)
     return items
 
 
+def _bound(size: int) -> None:
+    if size > _MOST_BYTES:
+        raise FmtkitError("the configuration is past the limit of 2 MB. Is this the right file?")
+
+
 def _root(text: str) -> Element:
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException:
-        raise FmtkitError("the XML declares entities, which are refused. Write them out.") from None
-    except (ParseError, ValueError) as failure:
-        raise FmtkitError(f"this is not well-formed XML ({failure}). Correct it.") from None
+    _bound(len(text))
+    root = parse_xml(text.lstrip(), "Correct it.")
     if root.tag.lower() != "run":
         raise FmtkitError(f"the root is <{root.tag}>, not <run>. Is this the right file?")
     return root
@@ -137,15 +155,31 @@ def parse(text: str) -> Configuration:
         for where, element in _take_list(root, "travel")
     ]
     found = _flatten(root, "", ["name", *_MODEL, *_OUTPUTS, *_LISTS])
+    if misplaced := sorted(found.keys() & _LISTS):
+        raise FmtkitError("it is an attribute. Make it an element.", None, misplaced[0])
     model = _build(Model, _MODEL, found, "")
     model = msgspec.structs.replace(model, regions=(*regions,) or model.regions, trips=(*trips,))
     return Configuration(model, _build(Outputs, _OUTPUTS, found, ""), files)
 
 
+def _decoded(data: bytes) -> str:
+    """A declared code page counts only for what is not Unicode: editors leave it when they save."""
+    text, declared = decode(data), _CODE_PAGE.match(data)
+    if not declared or text.encoding.startswith("UTF"):
+        return text.data.decode()
+    name = declared[1].decode()
+    try:
+        return data.decode(name)
+    except (LookupError, UnicodeError):
+        message = f"it cannot be read in the encoding that it declares, {name}. Save it as UTF-8."
+        raise FmtkitError(message) from None
+
+
 def load(path: Path) -> Configuration:
     """A configuration file."""
     with reading(path):
-        return parse(read_text(path).data.decode())
+        _bound(path.stat().st_size)
+        return parse(_decoded(path.read_bytes()))
 
 
 def _put(parent: Element, places: Mapping[str, str], settings: object) -> None:

@@ -44,8 +44,11 @@ class _Person(Struct, gc=False):
     sfeirvd_state: str
 
 
-class _Own(Struct):
+class _Recorded(Struct):
     record: Raw
+
+
+class _Own(_Recorded):
     inputs: list[bytes]
 
 
@@ -103,10 +106,12 @@ def _own(checkpoint: Checkpoint) -> tuple[Record, list[bytes]]:
             "To run its people, convert it to an SFEIRVD graph."
         )
     try:
-        own = jsontext.decode(fields["fmtkit"], _Own)
+        # The record gives the version, and a newer one may store its inputs otherwise.
+        text = jsontext.decode(fields["fmtkit"], _Recorded).record
+        record = decode_record(bytes(text), checkpoint.path)
+        return record, jsontext.decode(fields["fmtkit"], _Own).inputs
     except msgspec.DecodeError as failure:
         raise FmtkitError(f"its saved state cannot be read ({failure}). {DAMAGED}") from None
-    return decode_record(bytes(own.record), checkpoint.path), own.inputs
 
 
 def load_record(paths: Sequence[Path]) -> tuple[Record, Inputs]:

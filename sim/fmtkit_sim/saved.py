@@ -15,7 +15,7 @@ from msgspec import Struct
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.sfeirvd.scenario import Scenario, load_scenario
-from fmtkit_sim.settings import INPUTS, Count, Day, Model
+from fmtkit_sim.settings import INPUTS, Count, Day, Model, Positive
 from fmtkit_sim.state import JOURNEY, LETTERS, State
 from fmtkit_sim.world import Array, World
 
@@ -49,7 +49,7 @@ class Inputs:
 
 
 class _Versioned(Struct):
-    version: int
+    version: Positive
 
 
 class Record(Struct, forbid_unknown_fields=True):
@@ -74,7 +74,7 @@ def encode_record(world: World, state: State, inputs: Inputs) -> bytes:
 def decode_record(text: bytes, path: Path) -> Record:
     """A record from its JSON."""
     try:
-        if (version := msgspec.json.decode(text, type=_Versioned).version) != VERSION:
+        if (version := msgspec.json.decode(text, type=_Versioned).version) > VERSION:
             raise FmtkitError(
                 f"its saved state has version {version}, and this fmtkit reads {VERSION}. "
                 "Upgrade fmtkit.",
@@ -125,6 +125,10 @@ def restore(record: Record, world: World, people: Mapping[str, Array], path: Pat
         or people["health"].max() >= len(LETTERS)
         or people["since"].max() > record.day
         or len(record.cursors) != len(world.scenarios)
+        or any(
+            cursor > len(scenario.vaccination_order)
+            for cursor, scenario in zip(record.cursors, world.scenarios, strict=True)
+        )
         or not _are_possible(journeys, record.departures, world)
     ):
         raise FmtkitError(f"its saved state does not fit its stored inputs. {DAMAGED}", path)

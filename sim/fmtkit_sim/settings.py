@@ -18,6 +18,8 @@ Name = Annotated[str, Meta(pattern=r"\A\w[\w .-]{0,63}\Z")]
 """A region's name goes into file names."""
 
 INPUTS = ("graph", "param", "init", "vacc")
+MOST = {"regions": 200, "travel": 20_000}
+"""Each region's checkpoint is open throughout a run, and holds the inputs of all."""
 
 
 class Kinds(Struct, frozen=True):
@@ -50,8 +52,10 @@ class Trip(Struct, frozen=True, rename={"origin": "from", "destination": "to"}):
 class Model(Struct, frozen=True):
     """All that decides the course of a run, besides the input files."""
 
-    regions: Annotated[tuple[Region, ...], Meta(min_length=1)] = (Region("Town"),)
-    trips: tuple[Trip, ...] = ()
+    regions: Annotated[tuple[Region, ...], Meta(min_length=1, max_length=MOST["regions"])] = (
+        Region("Town"),
+    )
+    trips: Annotated[tuple[Trip, ...], Meta(max_length=MOST["travel"])] = ()
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] = 0
     vaccine: Literal["aon", "leaky"] = "aon"
     original_timing: bool = False

@@ -19,8 +19,10 @@ Array = NDArray[Any]
 
 _FOUR_AGES = (3, 12, 40, 72)
 _LIFE_SPAN = 80
-_MOST_LOCATIONS, _MOST_AGES = 100_000, 1000
+_MOST_LOCATIONS = 100_000
 """A graph can declare these without holding anything for each."""
+_MOST_CELLS, _CELLS_AN_ENTRY = 50_000_000, 100
+"""The model keeps 8 bytes for each period, group and age group."""
 
 
 def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
@@ -81,17 +83,23 @@ class World:
         for name, own in zip(names, counts, strict=True):
             if not own.people:
                 raise FmtkitError(f"the graph of {name} has no people. Add some.")
-            if own.locations > max(own.people, _MOST_LOCATIONS) or own.ages > _MOST_AGES:
+            if own.locations > max(own.people, _MOST_LOCATIONS):
                 raise FmtkitError(
-                    f"the graph of {name} has {own.locations:,} locations and {own.ages:,} age "
-                    f"groups. The limits are {_MOST_LOCATIONS:,} locations, or one a person, and "
-                    f"{_MOST_AGES:,} age groups. Correct its first line."
+                    f"the graph of {name} has {own.locations:,} locations, past the limit of "
+                    f"{_MOST_LOCATIONS:,} locations, or one a person. Correct its first line."
                 )
             if (own.periods, own.ages) != (counts[0].periods, counts[0].ages):
                 raise FmtkitError(
                     f"{name} has {own.periods} periods and {own.ages} age groups, but {names[0]} "
                     f"has {counts[0].periods} and {counts[0].ages}. Give all regions the same."
                 )
+        periods, ages = counts[0].periods, counts[0].ages
+        cells = periods * ages * sum(own.groups for own in counts)
+        if cells > max(_MOST_CELLS, _CELLS_AN_ENTRY * periods * sum(own.people for own in counts)):
+            raise FmtkitError(
+                f"periods times groups times age groups is {cells:,}, past the limit of "
+                f"{_MOST_CELLS:,}, or {_CELLS_AN_ENTRY} a person and period. Use fewer."
+            )
         for trip in self.model.trips:
             for name in (trip.origin, trip.destination):
                 if name not in names:

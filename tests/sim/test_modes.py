@@ -3,10 +3,13 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
 import fmtkit
+from fmtkit_sim import configuration
 from tests.formats.dtk.by_hand import File
+from tests.formats.stride.by_hand import changed, own, replace
 from tests.samples import COMMON, FIXTURES, TOWN
 
 
@@ -79,6 +82,21 @@ def test_settings_come_from_the_configuration_and_flags_win(sim, tmp_path, encod
 
 
 @pytest.mark.parametrize(
+    ("name", "declared", "stored"),
+    [
+        ("北京", "GBK", "gbk"),
+        ("Łódź", "ISO-8859-2", "iso-8859-2"),
+        ("Łódź", "ISO-8859-2", "utf-8"),
+        ("Liège", "UTF-8", "cp1252"),
+    ],
+)
+def test_a_declared_code_page_counts_unless_the_text_is_unicode(tmp_path, name, declared, stored):
+    body = f'<run><outputs><checkpointing file="{name}"/></outputs></run>'
+    (tmp_path / "c.xml").write_text(f'<?xml version="1.0" encoding="{declared}"?>{body}', stored)
+    assert configuration.load(tmp_path / "c.xml").outputs.checkpoint_file == name
+
+
+@pytest.mark.parametrize(
     ("body", "advice"),
     [
         ("<num_day>3</num_day>", "Did you mean num_days"),
@@ -90,6 +108,8 @@ def test_settings_come_from_the_configuration_and_flags_win(sim, tmp_path, encod
         ("<travel><trip from='Town' to='Town' people='1'/></travel>", "trip[1]: it lacks days"),
         ("<regions><region name='../x'/></regions>", "a name of letters"),
         ("<num_days>", "not well-formed"),
+        ("<outputs><checkpointing>5</checkpointing></outputs>", '"5" is the value of no setting'),
+        ("<travel from='Town' to='Town'/>", "Put them in a <trip>"),
     ],
 )
 def test_a_faulty_configuration_is_named(sim, tmp_path, body, advice):
@@ -112,6 +132,8 @@ def test_a_faulty_configuration_is_named(sim, tmp_path, body, advice):
         (["extend", "checkpoint.h5"], "--days"),
         (["extend", COMMON, "--days", 1], "did not write this"),
         (["extend", FIXTURES / "stride/freq1.h5", "--days", 1], "did not write this"),
+        (["run", *TOWN, "--checkpoint-file", ".."], "cannot name the checkpoint"),
+        (["run", *TOWN, "--checkpoint-file", "statistics.csv/a.h5"], "name of another output"),
         (["run", *TOWN[:3]], "give four inputs"),
         (["run", TOWN[1], TOWN[0], *TOWN[2:]], "param.txt: line 1"),
         (["run", *TOWN, "--days", 3, "--dtk-steps", 4], "Choose from 0 to 3"),
@@ -134,11 +156,29 @@ def test_no_mode_replaces_the_file_that_it_starts_from(sim, saved, tmp_path):
     assert source.read_bytes() == (saved / "checkpoint.h5").read_bytes()
 
 
-def test_a_newer_saved_state_is_refused(sim, saved, tmp_path):
+def test_a_newer_saved_state_is_refused_whatever_its_shape(sim, saved, tmp_path):
     file = File.load(saved / "state-00004-000.dtk")
-    file.change(0, lambda simulation: simulation["fmtkit"]["record"].update(version=2))
-    path = file.save(tmp_path / "new.dtk")
-    assert "Upgrade fmtkit" in sim("extend", path, "--days", 1, "-o", tmp_path, fails=True).stderr
+    file.change(0, lambda simulation: simulation.update(fmtkit={"record": {"version": 2}}))
+    record = replace("fmtkit/steps/5/record", lambda _: np.frombuffer(b'{"version":2}', "u1"))
+    for make in (
+        lambda: file.save(tmp_path / "new.dtk"),
+        lambda: changed(tmp_path, record, source=saved / "checkpoint.h5"),
+        lambda: changed(tmp_path, own(version=2), source=saved / "checkpoint.h5"),
+    ):
+        said = sim("extend", make(), "--days", 1, "-o", tmp_path, fails=True).stderr
+        assert "version 2" in said and "Upgrade fmtkit" in said
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"version": 0}, {"cursors": [10**6]}, {"journeys": [[1, 2, 1, 0]], "departures": 1}],
+    ids=str,
+)
+def test_a_state_that_no_run_can_reach_is_damage(sim, tmp_path, change):
+    file = File.load(FIXTURES / "own/simulator-1/state-00002.dtk")
+    file.change(0, lambda simulation: simulation["fmtkit"]["record"].update(change))
+    path = file.save(tmp_path / "odd.dtk")
+    assert "is damaged" in sim("extend", path, "--days", 1, "-o", tmp_path, fails=True).stderr
 
 
 def test_a_killed_run_resumes_from_its_earlier_steps(sim, tmp_path):

@@ -31,7 +31,7 @@ def texts_parse(checkpoint: Checkpoint, row: Mapping[str, str]) -> Iterator[Find
                     message = "the text is empty, so the file does not record how it was run."
                     yield warning("stride.empty-text", where, message)
             elif file.endswith(".xml"):
-                texts.parse_xml(text)
+                texts.parse_xml(schema.encoded(text))
             else:
                 json.loads(text)
         except FormatError as failure:

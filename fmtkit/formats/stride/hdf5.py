@@ -32,7 +32,7 @@ _BUILT_IN_FILTERS = {h5z.FILTER_SZIP, h5z.FILTER_NBIT, h5z.FILTER_SCALEOFFSET, h
 _BEST_RATIO = 1100
 """Deflate cannot do better than 1,032 to 1."""
 _MOST_RATIO, _ANY_RATIO_BYTES = 100, 256 << 20
-"""How far a large dataset may expand, against the whole file."""
+"""How far the datasets of a large file may expand between them."""
 _MOST_SURVEYS = 8
 _SMALL_CHUNK_BYTES = 16 << 20
 _STRING_WORK = 16 << 20
@@ -63,7 +63,10 @@ class File:
             self._source = library.Source.of(str(path.absolute()), os.urandom(8))
         self.size = self._source.size
         self._fatal: tuple[str, str] | None = None
-        self._surveys: dict[str, dict[str, library.Storage | str]] = {}
+        self._surveys: dict[str, dict[str, library.Description]] = {}
+        self._groups: dict[int, str] = {}
+        self._datasets: set[str] = set()
+        self._room = max(_ANY_RATIO_BYTES, _MOST_RATIO * self.size)
         # HDF5 locks a file against writers for as long as the helper has it open.
         self._finalizer = weakref.finalize(
             self, isolated.release, library.close, self._source, wait=False
@@ -97,13 +100,34 @@ class File:
         self._source.confirm()
         return rows
 
-    def survey(self, where: str) -> dict[str, library.Storage | str]:
+    def survey(self, where: str) -> dict[str, library.Description]:
         """What a small group holds. The last few are kept, as a step is asked about many times."""
         if where not in self._surveys:
             if len(self._surveys) >= _MOST_SURVEYS:
                 self._surveys.clear()
             self._surveys[where] = self.call(library.survey, where)
         return self._surveys.get(where, {})
+
+    def admit_group(self, where: str, address: int) -> None:
+        """Groups must form a tree, or a few of them could be walked without end."""
+        if (first := self._groups.setdefault(address, where)) != where:
+            message = (
+                f"this is a second name for {first}, which fmtkit does not follow. "
+                "Store the data itself under this name."
+            )
+            raise FormatError("stride.link", message)
+
+    def admit_dataset(self, where: str, size: int) -> None:
+        """A dataset counts once for each of its names."""
+        if where not in self._datasets:
+            if size > self._room:
+                message = (
+                    f"with its {byte_size(size)}, the data expands past the limit of {_MOST_RATIO} "
+                    "times the file's size. If the file is sound, remove its compression: h5repack."
+                )
+                raise FormatError("file.limit", message)
+            self._room -= size
+            self._datasets.add(where)
 
     def close(self) -> None:
         """Let go of the file."""
@@ -129,10 +153,6 @@ class _Object:
         with self.blamed():
             return self.file.call(function, self.where, *arguments, work=work)
 
-    def address(self) -> int:
-        """What tells it from other objects, whichever of its names it is reached by."""
-        return self._call(library.address)
-
     def attribute_names(self) -> list[str]:
         """The names of what is attached to it."""
         return self._call(library.attribute_names)
@@ -155,13 +175,7 @@ class Dataset(_Object):
         chunk = math.prod(storage.chunk) * self.dtype.itemsize
         self._bound(whole, room, counted(self.size, "row"))
         self._bound(chunk, max(room, _SMALL_CHUNK_BYTES), "chunks")
-        if max(whole, chunk) > max(_ANY_RATIO_BYTES, _MOST_RATIO * file.size):
-            message = (
-                f"it expands to {byte_size(max(whole, chunk))}, past the limit of {_MOST_RATIO} "
-                "times the file's size. If the file is sound, remove its compression: h5repack."
-            )
-            raise FormatError("file.limit", message)
-        self._address = storage.address
+        file.admit_dataset(where, max(whole, chunk) if self.filters and whole else whole)
         self.work = whole + chunk
         if self.dtype.hasobject:
             self.work += min(file.size, _STRING_WORK + 16 * whole)
@@ -197,9 +211,6 @@ class Dataset(_Object):
                 return self.file.read_at(found, self.size, dtype).reshape(self.shape)
         return found
 
-    def address(self) -> int:
-        return self._address
-
 
 class Group(_Object):
     """A group. A name may be a path with slashes."""
@@ -210,7 +221,9 @@ class Group(_Object):
 
     def __contains__(self, name: str) -> bool:
         first, _, rest = name.partition("/")
-        return self._call(library.has, first) and (not rest or rest in self.group(first))
+        with self.blamed():
+            is_there = first in self.file.survey(self.where) or self._call(library.has, first)
+        return is_there and (not rest or rest in self.group(first))
 
     def child(self, name: str) -> _Object:
         """Whatever has this name."""
@@ -228,7 +241,10 @@ class Group(_Object):
             if found == "nothing":
                 message = f"it is missing. The run may have been killed while saving. {_RESTORE}"
                 raise FormatError("stride.missing", message)
-        return Group(self.file, child.where) if found == "group" else child
+            if isinstance(found, int):
+                self.file.admit_group(child.where, found)
+                return Group(self.file, child.where)
+        return child
 
     def _child_of_kind(self, name: str, kind: type) -> Any:
         found = self.child(name)
@@ -246,16 +262,14 @@ class Group(_Object):
         return self._child_of_kind(name, Dataset)
 
     def walk(self, name: str) -> Iterator[_Object]:
-        """An object and all under it, each once. It stops at what `child` refuses."""
-        waiting, seen = [(self, name)], set()
+        """An object and all under it. It stops at what `child` refuses."""
+        waiting = [(self, name)]
         while waiting:
             parent, name = waiting.pop()
             found = parent.child(name)
-            if (address := found.address()) not in seen:
-                seen.add(address)
-                yield found
-                if isinstance(found, Group):
-                    waiting += [(found, inner) for inner in found.names()]
+            yield found
+            if isinstance(found, Group):
+                waiting += [(found, inner) for inner in found.names()]
 
     def attribute(self, name: str) -> Any:
         """An attribute that is one number or string, else None."""

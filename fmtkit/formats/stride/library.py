@@ -12,14 +12,14 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import h5py
 import numpy as np
 from h5py import h5a, h5d, h5g, h5l, h5o, h5s, h5t
 
 from fmtkit.core.errors import FormatError
-from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encoded
+from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encoded, members
 
 COPY = "copy"
 """The name of the one object in an `image`."""
@@ -56,8 +56,10 @@ class Storage:
     shape: tuple[int, ...]
     chunk: tuple[int, ...]
     filters: set[int]
-    address: int
 
+
+Description = Storage | int | Literal["other", "nothing"]
+"""What a group has under a name. For a group it is the address, the same by any of its names."""
 
 _files: dict[Source, Any] = {}
 
@@ -106,6 +108,9 @@ def names(source: Source, where: str) -> list[str]:
     """The names directly in a group."""
     found: list[bytes] = []
     _open(source, where).links.iterate(found.append)
+    if any(b"/" in name or name in (b"", b".") for name in found):
+        # HDF5 would take it for a path, and follow any link on the way.
+        raise ValueError("a name in the group is empty, or is a path")
     return [decoded(name) for name in found]
 
 
@@ -114,15 +119,15 @@ def has(source: Source, where: str, name: str) -> bool:
     return _open(source, where).links.exists(encoded(name))
 
 
-def describe(source: Source, where: str, name: str) -> Storage | str:
-    """What a group has under a name: a dataset's storage, `group`, `other` or `nothing`."""
+def describe(source: Source, where: str, name: str) -> Description:
+    """What a group has under a name."""
     if not has(source, where, name):
         return "nothing"
     if _open(source, where).links.get_info(encoded(name)).type != h5l.TYPE_HARD:
         raise _outside("a link")
     found = _open(source, f"{where}/{name}")
     if not isinstance(found, h5d.DatasetID):
-        return "group" if isinstance(found, h5g.GroupID) else "other"
+        return h5o.get_info(found).addr if isinstance(found, h5g.GroupID) else "other"
     plist = found.get_create_plist()
     # Asking a virtual dataset for its shape can already open other files.
     if plist.get_layout() == h5d.VIRTUAL:
@@ -134,24 +139,17 @@ def describe(source: Source, where: str, name: str) -> Storage | str:
         (0,) if (shape := found.shape) is None else shape,
         plist.get_chunk() if plist.get_layout() == h5d.CHUNKED else (),
         {plist.get_filter(nth)[0] for nth in range(plist.get_nfilters())},
-        address(source, f"{where}/{name}"),
     )
 
 
-def survey(source: Source, where: str) -> dict[str, Storage | str]:
+def survey(source: Source, where: str) -> dict[str, Description]:
     """`describe` for all in a small group, such as a step, at once. Faults wait to be asked for."""
-    found: dict[str, Storage | str] = {}
+    found: dict[str, Description] = {}
     with suppress(Exception):
         if _open(source, where).get_num_objs() <= _SMALL_GROUP:
             for name in names(source, where):
-                if "/" not in name:
-                    found[name] = describe(source, where, name)
+                found[name] = describe(source, where, name)
     return found
-
-
-def address(source: Source, where: str) -> int:
-    """What tells an object from others, whichever of its names it is reached by."""
-    return h5o.get_info(_open(source, where)).addr
 
 
 def extent(source: Source, where: str) -> tuple[int | None, int]:
@@ -173,6 +171,10 @@ def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array | int:
         if offset is not None and size == values.nbytes and offset + size <= source.size:
             return offset
     dataset.read(h5s.ALL, h5s.ALL, values)
+    for column in [values[name] for name in members(dtype)] or [values]:
+        # Rows can share one stored string. Strings are never compressed.
+        if column.dtype.hasobject and sum(map(len, column.flat)) > source.size:
+            raise ValueError("its strings are longer than the file")
     return values
 
 

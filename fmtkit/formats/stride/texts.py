@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from dataclasses import dataclass
-from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
 
 from defusedxml import DefusedXmlException, ElementTree
 
@@ -16,6 +16,7 @@ _DATE = re.compile(r"([0-9]{4})-([0-9]{1,2})-([0-9]{1,2})")
 _PAIR = r"\(([0-9]{1,10}) ([0-9]{1,10})\)"
 _MRG2 = re.compile(rf"\[mrg2 {_PAIR} {_PAIR}\]")
 _MRG2_MODULUS = 2**31 - 1
+_LONGEST_NAMESPACE = 200
 
 
 def parse_date(text: str) -> datetime.date | None:
@@ -38,14 +39,31 @@ def is_generator_state(text: str) -> bool:
     return match is not None and all(int(number) < _MRG2_MODULUS for number in match.groups())
 
 
-def parse_xml(text: str) -> Any:
-    """The root element of a stored text. Entities are refused, never expanded."""
+def _refuse(*declaration: object) -> None:
+    raise DefusedXmlException
+
+
+def _bound_namespace(prefix: str | None, name: str | None) -> None:
+    """The parser copies it into the name of each element."""
+    if len(name or "") > _LONGEST_NAMESPACE:
+        message = f"an XML namespace is past the limit of {_LONGEST_NAMESPACE} letters. Remove it."
+        raise FormatError("stride.xml", message)
+
+
+def parse_xml(text: str | bytes, remedy: str = "Store the run's own text again.") -> Element:
+    """The root element. Entities and default attributes are refused: either can fill memory."""
+    parser = ElementTree.XMLParser(target=TreeBuilder())
+    parser.parser.AttlistDeclHandler = _refuse
+    parser.parser.StartNamespaceDeclHandler = _bound_namespace
     try:
-        return ElementTree.fromstring(encoded(text))
+        parser.feed(text)
+        return parser.close()
     except DefusedXmlException:
-        message = "the XML declares entities, which fmtkit does not expand. Write them out."
+        message = (
+            "the XML declares entities or attributes, which fmtkit does not expand. Write them out."
+        )
     except (ElementTree.ParseError, ValueError, LookupError) as failure:
-        message = f"the XML is malformed: {failure}. Store the run's own text again."
+        message = f"the XML is not well-formed: {failure}. {remedy}"
     raise FormatError("stride.xml", message)
 
 
@@ -66,7 +84,7 @@ def _whole(text: str | None) -> int | None:
 
 def parse_run(text: str) -> Run:
     """The settings in `config_content`."""
-    root = parse_xml(text)
+    root = parse_xml(encoded(text))
     regions = root.findall("regions/region")
     saving = root.find("outputs/checkpointing")
     return Run(

@@ -43,8 +43,8 @@ def _compare_travellers(tally: Tally, field: Field, a: Array, b: Array, place: s
     def name(rows: Array, nth: int) -> str:
         return f"{place}, person {rows['home_sim_index'][nth]} of {rows['home_sim_name'][nth]}"
 
-    keys = ([rows["home_sim_name"].astype(str), rows["home_sim_index"]] for rows in (a, b))
-    match = by_keys(*keys)
+    homes = np.unique(np.append(a["home_sim_name"], b["home_sim_name"]), return_inverse=True)[1]
+    match = by_keys([homes[: len(a)], a["home_sim_index"]], [homes[len(a) :], b["home_sim_index"]])
     match.count_order(tally, field, partial(name, a))
     _compare_rows(tally, field, a, b, match, (partial(name, a), partial(name, b)))
 

@@ -42,6 +42,17 @@ def steps(file):
     return [name for name in file if name.startswith("Timestep_")]
 
 
+def keep_steps(*numbers):
+    def change(file):
+        for name in steps(file):
+            if int(name[9:]) not in numbers:
+                del file[name]
+        file["amt_timesteps"][0] = len(numbers)
+        file["last_timestep"][0] = max(numbers, default=0)
+
+    return change
+
+
 def remove(name):
     return lambda file: file.__delitem__(name)
 

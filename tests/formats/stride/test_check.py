@@ -13,22 +13,11 @@ WORK, HOMES = f"{STEP}/work_clusters", f"{STEP}/household_clusters"
 CALENDAR, GENERATOR = f"{STEP}/calendar", f"{STEP}/randomgen"
 
 
-def keep_steps(*numbers):
-    def change(file):
-        for name in h.steps(file):
-            if int(name[9:]) not in numbers:
-                del file[name]
-        file["amt_timesteps"][0] = len(numbers)
-        file["last_timestep"][0] = max(numbers, default=0)
-
-    return change
-
-
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
     """South at steps 0 and 4, which is quick to check and has no warnings."""
     settings = [h.edit_text(b'frequency="1"', b'frequency="4"'), h.edit_text(b"ys>8", b"ys>4")]
-    path = h.changed(tmp_path_factory.mktemp("small"), keep_steps(0, 4), *settings)
+    path = h.changed(tmp_path_factory.mktemp("small"), h.keep_steps(0, 4), *settings)
     assert codes(path) == []
     return path
 
@@ -97,7 +86,7 @@ ERRORS = [
     ("unsafe-type", replace(STATES, lambda d: h.retyped(d, participant=bool, on_vacation=bool))),
     *(("unsafe-padding", h.spoil_padding(byte)) for byte in (1, 3, 13, 15)),
     ("last-step", put("last_timestep", None, 5)),
-    ("no-steps", keep_steps()),
+    ("no-steps", h.keep_steps()),
     ("version", h.own(2)),
     ("version", h.own("one")),
 ]
@@ -109,7 +98,7 @@ TRAVELLER_ERRORS = [
     ("traveller-cluster", put(TRAVELLERS, "new_sec_comm_id", 999)),
 ]
 HABITS = [
-    ("first-step", [keep_steps(4), h.edit_text(b"ys>4", b"ys>0")]),
+    ("first-step", [h.keep_steps(4), h.edit_text(b"ys>4", b"ys>0")]),
     ("frequency", [h.edit_text(b'frequency="4"', b'frequency="0"')]),
     ("num-days", [h.edit_text(b"ys>4", b"ys>3")]),
     ("num-days", [h.edit_text(b"ys>4", b"ys>8")]),
@@ -177,7 +166,7 @@ def test_a_manual_file_is_only_warned_of_resuming(tmp_path, small):
 
 
 def test_strides_habits_are_not_held_against_our_files(tmp_path):
-    changes = [keep_steps(3, 4, 8), put(GENERATOR, None, b"PCG64"), put(CALENDAR, "day", 5)]
+    changes = [h.keep_steps(3, 4, 8), put(GENERATOR, None, b"PCG64"), put(CALENDAR, "day", 5)]
     assert "stride.spacing" in codes(h.changed(tmp_path, *changes), "warning")
     assert codes(h.changed(tmp_path, *changes, h.own())) == []
     assert codes(h.changed(tmp_path, h.own(), h.spoil_padding(1))) == ["stride.unsafe-padding"]
