@@ -6,6 +6,8 @@ import sys
 import time
 from typing import Any
 
+from fmtkit.cli.output import inert
+
 _PATIENCE = 0.5
 _REDRAW = 0.1
 
@@ -29,18 +31,20 @@ class ProgressBar:
 
     def _open(self, label: str) -> None:
         from rich.console import Console
-        from rich.progress import Progress
+        from rich.progress import Progress, TextColumn
 
         self.close()
         self._label = label
         self._bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            *Progress.get_default_columns()[1:],
             console=Console(stderr=True),
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        self._bar.add_task(label)
+        self._bar.add_task(inert(label))
         self._bar.start()
 
     def close(self) -> None:

@@ -1,19 +1,21 @@
 """Outputs that appear whole or not at all.
 
 Everything is written in a hidden folder beside the target and renamed into place at the end, so
-a failure, a full disk or a kill never leaves a partial file under the target's name.
+a failure, a full disk or a kill never leaves a partial file under the target's name. Files that
+belong together are renamed together: only a kill that cannot be caught gets between them.
 """
 
 from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.interrupts import uninterrupted
 
 
 def refuse_existing(target: Path, force: bool) -> None:
@@ -32,6 +34,12 @@ def refuse_source(target: Path, sources: Iterable[Path]) -> None:
         raise FmtkitError("the output would replace the source. Choose another name.", target)
 
 
+def discard(scratch: Path) -> None:
+    """Remove a scratch folder, to the end."""
+    with uninterrupted():
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 @contextmanager
 def workspace(folder: Path, target: Path) -> Iterator[Path]:
     """A hidden scratch folder inside `folder`, which is made if missing and unmade on failure."""
@@ -46,30 +54,54 @@ def workspace(folder: Path, target: Path) -> Iterator[Path]:
         message = f"could not write it: {cause}. Check the folder and its free space."
         raise FmtkitError(message, target) from failure
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        for parent in made:
-            with suppress(OSError):
-                parent.rmdir()
+        with uninterrupted():
+            discard(scratch)
+            for parent in made:
+                with suppress(OSError):
+                    parent.rmdir()
+
+
+def publish_all(moves: Mapping[Path, Path]) -> None:
+    """Flush finished files to disk, and only then give each its target's name."""
+    for finished, target in moves.items():
+        # A network file system may not tell of a full disk before this.
+        with open(finished, "r+b") as handle:
+            os.fsync(handle.fileno())
+        if target.exists():
+            shutil.copymode(target, finished)
+    with uninterrupted():
+        for target in moves.values():
+            target.parent.mkdir(parents=True, exist_ok=True)
+        for finished, target in moves.items():
+            os.replace(finished, target)
 
 
 def publish(finished: Path, target: Path) -> None:
     """Flush a finished file to disk, then give it its name in one step."""
-    with open(finished, "r+b") as handle:
-        os.fsync(handle.fileno())
-    if target.exists():
-        shutil.copymode(target, finished)
-    os.replace(finished, target)
+    publish_all({finished: target})
+
+
+@contextmanager
+def new_set(targets: Sequence[Path], *, force: bool = False) -> Iterator[list[Path]]:
+    """Scratch paths that become `targets` if the block succeeds. Their folders are scratch too."""
+    for target in targets:
+        refuse_existing(target, force)
+    with ExitStack() as stack:
+        moves = {}
+        for target in targets:
+            real = Path(os.path.realpath(target))
+            moves[stack.enter_context(workspace(real.parent, target)) / "output"] = real
+        yield list(moves)
+        for target in targets:
+            refuse_existing(target, force)
+        publish_all(moves)
 
 
 @contextmanager
 def new_file(target: Path, *, force: bool = False) -> Iterator[Path]:
-    """A scratch path that becomes `target` if the block succeeds. Its folder is scratch too."""
-    refuse_existing(target, force)
-    real = Path(os.path.realpath(target))
-    with workspace(real.parent, target) as scratch:
-        yield scratch / "output"
-        refuse_existing(target, force)
-        publish(scratch / "output", real)
+    """As `new_set`, for one file."""
+    with new_set([target], force=force) as (scratch,):
+        yield scratch
 
 
 @contextmanager
@@ -89,8 +121,6 @@ def new_files(folder: Path, *, force: bool = False) -> Iterator[Path]:
         destination.mkdir(exist_ok=True)
         for name in names:
             refuse_existing(destination / name, force)
-        for name in names:
-            (destination / name).parent.mkdir(parents=True, exist_ok=True)
-            publish(staged / name, destination / name)
+        publish_all({staged / name: destination / name for name in names})
         if destination != folder:
             os.replace(destination, folder)

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.core.parallel import report_progress, working
+from fmtkit.core.parallel import by_itself, report_progress
 from fmtkit.core.respell import absolute, respelt
 
 Task = TypeVar("Task")
@@ -24,8 +24,8 @@ _turn = threading.Lock()
 
 def _on_worker(function: Callable[[Task], Result], task: Task) -> Result:
     # Warnings are caught for a whole process, so a worker's threads take turns.
-    with _turn, working(1):
-        return function(task)
+    with _turn:
+        return by_itself(function, task)
 
 
 @contextmanager

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import gc
-import os
-import signal
 import sys
-import threading
-import time
-import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import TypeVar
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.resources import granted_cpus, granted_memory
@@ -33,10 +27,6 @@ TASK_BYTES = 16 << 20
 
 _WORKER_BYTES = 100 << 20
 _MOST_WORKERS = 32
-
-
-class _WorkerDied(FmtkitError):
-    """A pool is broken, and does not tell by which task."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +49,15 @@ def working(jobs: int | None = None, progress: Progress | None = None) -> Iterat
     )
     try:
         yield
+    finally:
+        _settings.reset(token)
+
+
+def by_itself(function: Callable[[Task], Result], task: Task) -> Result:
+    """Do a task as a worker does: with no workers of its own, and no progress bar."""
+    token = _settings.set(_Settings(jobs=1))
+    try:
+        return function(task)
     finally:
         _settings.reset(token)
 
@@ -86,6 +85,9 @@ def in_groups(
 
 def worker_count(tasks: int, work: int, memory: int) -> int:
     """How many processes to use, where one task may need `memory` bytes."""
+    # A worker of the caller's own pool may not start processes.
+    if (loaded := sys.modules.get("multiprocessing")) and loaded.current_process().daemon:
+        return 1
     if jobs := _settings.get().jobs:
         return min(jobs, tasks)
     if work < SMALL_WORK or tasks < 2:
@@ -108,13 +110,16 @@ def parallel_map(
     task holds. Functions, tasks and results must pickle.
     """
     workers = worker_count(len(tasks), work, memory)
-    results = _pooled(function, tasks, workers) if workers > 1 else map(function, tasks)
-    try:
+    if workers > 1:
+        from fmtkit.core.pool import pooled
+
+        results = pooled(partial(by_itself, function), tasks, workers)
+    else:
+        results = (function(task) for task in tasks)
+    with closing(results):
         for done, result in enumerate(results, 1):
             report_progress(label, done, len(tasks))
             yield result
-    finally:
-        getattr(results, "close", lambda: None)()
 
 
 def surviving_map(
@@ -124,19 +129,22 @@ def surviving_map(
 
     The tasks that were under way when a worker died are run again.
     """
-    done = suspects = 0
+    from fmtkit.core.pool import WorkerDied, pooled
+
+    done, alone = 0, False
     while done < len(tasks):
         # Only a task that dies with no other beside it is known to be the cause.
-        batch, size = (tasks[done : done + 1], 1) if suspects else (tasks[done:], workers)
+        batch = tasks[done : done + 1] if alone else tasks[done:]
         try:
-            with closing(_pooled(function, batch, size)) as results:
+            size = min(workers, len(batch))
+            with closing(pooled(partial(by_itself, function), batch, size)) as results:
                 for result in results:
                     done += 1
                     report_progress(label, done, len(tasks))
                     yield result
-        except _WorkerDied:
-            if not suspects:
-                suspects = workers
+        except WorkerDied:
+            if not alone:
+                alone = True
                 continue
             done += 1
             report_progress(label, done, len(tasks))
@@ -144,75 +152,4 @@ def surviving_map(
                 "the worker process that took it died, even with no other at work, most often "
                 "for lack of memory. Try it on a larger machine."
             )
-        suspects = max(0, suspects - 1)
-
-
-def _pooled(
-    function: Callable[[Task], Result], tasks: Sequence[Task], workers: int
-) -> Generator[Result, None, None]:
-    from concurrent.futures import BrokenExecutor, Future
-
-    pool = _start_pool(workers)
-    waiting: deque[Future[Result]] = deque()
-    try:
-        for task in tasks:
-            with warnings.catch_warnings():
-                # Python warns of NumPy's and Arrow's idle native threads; both are fork-safe.
-                warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-                waiting.append(pool.submit(function, task))
-            if len(waiting) > 3 * workers:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-    except BrokenExecutor as failure:
-        # The pool is failing these itself, and before Python 3.12 trips over a cancelled one.
-        waiting.clear()
-        raise _WorkerDied(
-            "a worker process died, most often for lack of memory. Try again with --jobs 1."
-        ) from failure
-    finally:
-        # Workers may be writing scratch files, so they must be gone before the clean-up.
-        for future in waiting:
-            future.cancel()
-        pool.shutdown(wait=True)
-
-
-def _start_pool(workers: int) -> Any:
-    """Fork where that is safe, as it is the quickest. Elsewhere start fresh interpreters.
-
-    loky does that without running the user's script again, so scripts need no main guard.
-    """
-    import multiprocessing
-
-    method = os.environ.get("FMTKIT_START_METHOD") or multiprocessing.get_start_method(True)
-    setup: dict[str, Any] = {"initializer": _enter_worker, "initargs": (os.getpid(),)}
-    if sys.platform == "linux" and method in (None, "fork") and threading.active_count() == 1:
-        from concurrent.futures import ProcessPoolExecutor
-
-        return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), **setup)
-    import loky
-
-    return loky.ProcessPoolExecutor(workers, **setup)
-
-
-def _enter_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    _settings.set(_Settings(jobs=1))
-    # Decoding makes many objects and no cycles: frequent collection would only cost time.
-    gc.freeze()
-    gc.set_threshold(200_000)
-    threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
-
-
-def _follow_parent(parent: int) -> None:
-    """End this worker when its parent is killed, which a pool does not do by itself."""
-    import psutil
-
-    try:
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    except psutil.NoSuchProcess:
-        pass
-    os._exit(1)
+        alone = False

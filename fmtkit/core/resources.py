@@ -14,7 +14,7 @@ MEMBERSHIP = Path("/proc/self/cgroup")
 def _numbers(path: Path) -> list[int]:
     """The numbers in a control file; none where it is absent or says `max`."""
     try:
-        return [int(word) for word in path.read_text().split()]
+        return [int(word) for word in path.read_bytes().split()]
     except (OSError, ValueError):
         return []
 
@@ -23,7 +23,7 @@ def _cgroup_folders() -> list[Path]:
     """This process's control groups and their ancestors, any of which may set a limit."""
     folders = []
     with suppress(OSError, ValueError):
-        for line in MEMBERSHIP.read_text().splitlines():
+        for line in os.fsdecode(MEMBERSHIP.read_bytes()).splitlines():
             _, controllers, group = line.split(":", 2)
             own = Path(group.lstrip("/"))
             folders += [CGROUPS / controllers / step for step in (own, *own.parents)]
