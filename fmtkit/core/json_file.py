@@ -17,6 +17,7 @@ _C_SPELLING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(-?nan(?:\(ind\))?|inf\b)')
 _HALF_CHARACTER = re.compile(r"\\(?:\\|ud[89ab]..\\ud[c-f]|(ud[89a-f]))", re.IGNORECASE)
 _UNFINISHED = re.compile(r'("[^"]*|[\w.+-]*[\s\0]*)\Z')
 _HABITS = {
+    "```": "a code fence is no part of it",
     r"//|/\*|#": "JSON has no comments",
     r",\s*[]}]|(?<=[\s,])[]}]": "no comma may follow the last item",
     "['\u2018\u2019\u201c\u201d]": "text goes between straight double quotes",

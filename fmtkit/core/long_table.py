@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.series import COORDINATES, NODE, TIME, Series
+from fmtkit.core.wording import brief
 
 _NOTE = b"fmtkit.series"
 _VERSION = 1
@@ -51,8 +52,8 @@ def _schema(series: Series) -> Any:
                 f"a channel is named {name!r}, as one of the table's own columns is. "
                 "Rename it, or name the other channels with --fields."
             )
-        if not name:
-            raise FmtkitError("a channel has no name, which a column needs. Give it one.")
+        if not name or "\0" in name:
+            raise FmtkitError(f"no column can be named {brief(name)}. Rename the channel.")
         types[name] = grid.dtype
     units = {name: unit for name in series.channels if (unit := series.units.get(name))}
     note = {"version": _VERSION, "time_unit": series.time_unit, "units": units}

@@ -1,8 +1,9 @@
-"""Text as editors and spreadsheets save it: any byte-order mark, UTF-16, or a legacy code page."""
+"""Text as editors and spreadsheets save it: any byte-order mark, UTF-16, or Windows-1252."""
 
 from __future__ import annotations
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16-BE",
 }
 _LEGACY = "Windows-1252"
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
+_PUNCTUATION = dict.fromkeys(map(ord, "\xa0\u2018\u2019\u201c\u201d\u2013\u2014«»…€°¿¡"))
+_MOST_ACCENTS = 3
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,28 @@ def read_text(path: Path) -> Text:
         return decode(path.read_bytes())
 
 
+def _is_western(run: bytes) -> bool:
+    """Other code pages, and UTF-8 among stray bytes, read as long runs or as odd symbols."""
+    text = run.decode(_LEGACY, "replace")
+    letters = text.translate(_PUNCTUATION)
+    if "\ufffd" in text or "\ufffd" not in run.decode(errors="replace"):
+        return False
+    return len(letters) <= 1 or (len(letters) <= _MOST_ACCENTS and letters.isalpha())
+
+
+def _legacy(data: bytes) -> Text:
+    """Nothing in a file names its code page, so it is read only where the guess is safe."""
+    for run in _NOT_ASCII.finditer(data):
+        if not _is_western(run[0]):
+            line = 1 + max(data.count(end, 0, run.start()) for end in (b"\n", b"\r"))
+            message = (
+                f"the text is neither UTF-8 nor {_LEGACY}: it has another code page, a mixture "
+                "or damage. Save it again as UTF-8."
+            )
+            raise FormatError("file.encoding", message, None, f"line {line:,}")
+    return Text(data.decode(_LEGACY).encode(), _LEGACY, False)
+
+
 def decode(data: bytes) -> Text:
     """The text in a file's bytes."""
     encoding, skip = _sniff(data)
@@ -70,7 +96,7 @@ def decode(data: bytes) -> Text:
         return Text(body.decode(encoding).encode(), encoding, bool(skip))
     except UnicodeDecodeError as failure:
         if encoding == "UTF-8" and not skip:
-            return Text(body.decode(_LEGACY, "replace").encode(), _LEGACY, False)
+            return _legacy(body)
         message = f"the file starts as {encoding} but is not, or is cut. Save it again as UTF-8."
         raise FormatError(
             "file.encoding", message, None, f"byte {skip + failure.start:,}"

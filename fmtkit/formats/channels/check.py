@@ -43,20 +43,24 @@ def _header(header: Object, channels: Object) -> Iterator[Finding]:
         yield warning("channels.timing", "Header", message)
 
 
-def _not_numbers(name: str, data: list[Any]) -> Finding:
-    index = next((n for n, item in enumerate(data) if type(item) not in schema.NUMBER_TYPES), None)
-    if index is None or isinstance(data[0], list):
-        message = f"its rows differ in length, or hold what a float cannot. {ADVICE}"
-        return error("channels.value", spell(["Channels", name, "Data"]), message)
-    message = f"{brief(data[index])} is not a number. {ADVICE}"
-    return error("channels.value", spell(["Channels", name, "Data", index]), message)
+def _not_numbers(place: list[Any], data: list[Any]) -> Iterator[Finding]:
+    """The values that are no numbers, in a list of values or of rows."""
+    rows = all(isinstance(item, list) for item in data)
+    for index, item in enumerate(data):
+        if rows:
+            yield from _not_numbers([*place, index], item)
+        elif type(item) not in schema.NUMBER_TYPES:
+            message = f"{brief(item)} is not a number. {ADVICE}"
+            yield error("channels.value", spell([*place, index]), message)
 
 
 def _channel(header: Object, name: str, channel: Any, bins: str) -> Iterator[Finding]:
     where = spell(["Channels", name])
     data = channel.get("Data") if isinstance(channel, dict) else None
     if isinstance(data, list):
-        yield _not_numbers(name, data)
+        place = ["Channels", name, "Data"]
+        message = f"its rows differ in length, or hold what a float cannot. {ADVICE}"
+        yield next(_not_numbers(place, data), error("channels.value", spell(place), message))
         return
     if not isinstance(data, np.ndarray):
         message = f"the channel has no list of Data. {_advice('Data', channel)}"

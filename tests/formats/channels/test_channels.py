@@ -168,3 +168,17 @@ def test_the_peer_reads_what_we_write_in_batches(tmp_path, monkeypatch):
 def test_what_the_format_cannot_hold_is_refused(tmp_path, change, cause):
     with pytest.raises(fmtkit.FmtkitError, match=cause):
         write_report(replace(fmtkit.open(INSET)._series(), **change), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        ('"Header"', '"header"', 'Spell "header" as Header'),
+        ('"Timesteps"', '"TimeSteps"', 'Spell "TimeSteps" as Timesteps'),
+        ('"Data"', '"DATA"', 'Spell "DATA" as Data'),
+        ("[4,5.5,6]", '[[4,5,6],[7,"n/a",9]]', r'Data\[1\]\[1\]: "n/a" is not a number'),
+    ],
+)
+def test_a_slip_is_named(tmp_path, old, new, told):
+    with pytest.raises(fmtkit.FormatError, match=told):
+        fmtkit.open(edited(tmp_path, old, new))

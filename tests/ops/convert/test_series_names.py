@@ -41,7 +41,9 @@ def test_names_are_no_formulas_and_come_back(tmp_path_factory, names):
     assert back == {"time": [-1, 0], "node": [None, None], **expected}
 
 
-@pytest.mark.parametrize(("name", "cause"), [("", "has no name"), ("\ud800", "half of a pair")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("", "no column"), ("a\0", "no column"), ("\ud800", "half of a pair")]
+)
 def test_a_name_that_no_column_can_have_is_refused(tmp_path, name, cause):
     with pytest.raises(fmtkit.FmtkitError, match=cause):
         fmtkit.convert(chart(tmp_path, [name]), tmp_path / "a.csv")
