@@ -1,4 +1,4 @@
-"""Text as editors and spreadsheets save it: any byte-order mark, UTF-16, or Windows-1252."""
+"""Text as editors and spreadsheets save it: any byte-order mark, UTF-16, or a legacy code page."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16-BE",
 }
 _LEGACY = "Windows-1252"
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 _PUNCTUATION = dict.fromkeys(map(ord, "\xa0\u2018\u2019\u201c\u201d\u2013\u2014«»…€°¿¡"))
 _MOST_ACCENTS = 3
@@ -74,7 +75,14 @@ def _is_western(run: bytes) -> bool:
 
 
 def _legacy(data: bytes) -> Text:
-    """Nothing in a file names its code page, so it is read only where the guess is safe."""
+    """Text in the code page that it declares, as XML can, or else in one that is safe to guess."""
+    if declared := _DECLARED.match(data):
+        name = declared[1].decode()
+        try:
+            return Text(data.decode(name).encode(), name, False)
+        except (LookupError, UnicodeError):
+            message = f"it cannot be read in the encoding that it declares, {name}."
+            raise FormatError("file.encoding", f"{message} Save it as UTF-8.") from None
     for run in _NOT_ASCII.finditer(data):
         if not _is_western(run[0]):
             line = 1 + max(data.count(end, 0, run.start()) for end in (b"\n", b"\r"))

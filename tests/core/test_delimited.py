@@ -50,3 +50,9 @@ def test_numbers(other, cell, value):
 def test_what_is_not_clearly_a_number(cell, cause):
     with pytest.raises(ValueError, match=cause):
         sheet(f"day;new_cases\n1;{cell}\n").number(cell)
+
+
+def test_a_name_may_span_lines_and_a_title_may_have_a_stray_quote():
+    found = sheet('The 12" run,\nday,"New\nCases"\n1,"2"\n')
+    assert found.names == ("day", "New\nCases")
+    assert list(found.rows()) == [(4, ["1", "2"])]

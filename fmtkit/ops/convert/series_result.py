@@ -108,8 +108,10 @@ def _check(series: Series, losses: list[str]) -> None:
 
 def for_result(series: Series, losses: list[str]) -> Series:
     """Whole periods, towns in order, whole counts and their ratios."""
-    series = _mapped(series, losses)
-    _check(series, losses)
+    # What overflows or is no number is refused by its place.
+    with np.errstate(all="ignore"):
+        series = _mapped(series, losses)
+        _check(series, losses)
     if series.nodes is not None:
         series = series.in_order(np.argsort(series.nodes))
     series = fit.with_ids(series, 0, LARGEST, losses)

@@ -342,3 +342,16 @@ def test_every_route_on_simulator_files(sim, tmp_path_factory, scenario, kind):
     for name in ("num_infection", "num_dead", "ratio_infection", "ratio_dead"):
         days = np.reshape(real[name], (5, -1, scenario.locations))[:, -1]
         assert made[name] == days.ravel().tolist()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_count_that_overflows_is_refused_by_its_place(tmp_path):
+    source = put(tmp_path / "in.csv", "time,node,Population,Prevalence\n3,4,1e308,1e308\n")
+    with pytest.raises(FmtkitError, match="time 3, node 4: num_infection is not from 0"):
+        fmtkit.convert(source, tmp_path / "r.csv", to="sfeirvd-result", allow_loss=True)
+
+
+def test_times_that_a_float_cannot_tell_apart_are_refused(tmp_path):
+    parquet.write_table(pa.table({"time": [2**53, 2**53 + 1], "A": [1, 2]}), tmp_path / "t.parquet")
+    with pytest.raises(FmtkitError, match=r"limit of 2\^53"):
+        convert(tmp_path / "t.parquet", tmp_path / "c.json")
