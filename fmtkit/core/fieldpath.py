@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, suggest
 
 Step = str | int
@@ -27,6 +28,11 @@ def parse(path: str) -> list[Step]:
             raise FmtkitError(
                 f"cannot read the field path {path!r} at character {position + 1}. "
                 "A path looks like nodes[0].people[3].m_age."
+            )
+        if len(steps) == limits.NESTING:
+            raise FmtkitError(
+                f"the field path {path[:40]!r}... has more steps than the limit of "
+                f"{limits.NESTING}. `fmtkit fields` lists the paths that there are."
             )
         if match["quoted"]:
             steps.append(json.loads(match["quoted"], strict=False))
@@ -87,15 +93,19 @@ def follow(tree: Any, path: str) -> Any:
     return value
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """A value made of dicts, lists, strings and numbers alone, ready for JSON."""
+    if depth > limits.NESTING:
+        raise limits.too_deep()
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace")
     if is_list(value):
         kind = getattr(getattr(value, "dtype", None), "kind", "")
-        return value.tolist() if kind in ("i", "u", "b") else [plain(item) for item in value]
+        if kind in ("i", "u", "b"):
+            return value.tolist()
+        return [plain(item, depth + 1) for item in value]
     if isinstance(value, Mapping) or keys_of(value):
-        return {key: plain(value[key]) for key in keys_of(value)}
+        return {key: plain(value[key], depth + 1) for key in keys_of(value)}
     if hasattr(value, "dtype"):
         # A float32 is printed with the digits that it has: 0.1, not 0.10000000149011612.
         return float(str(value)) if value.dtype.kind == "f" else plain(value.item())

@@ -96,12 +96,15 @@ class Chunk:
                 codecs.decompress_into(stored, self.codec, text)
                 del stored
                 yield text
+            return
         except codecs.CodecError as failure:
-            raise self._undecodable(self.stored(), str(failure)) from None
+            cause = str(failure)
+        text = memoryview(b"")  # Trying the other codec must not need a second buffer beside it.
+        raise self._undecodable(self.stored(), cause)
 
     def _undecodable(self, stored: bytes, cause: str) -> FormatError:
         claimed = codecs.TITLES[self.codec]
-        if actual := codecs.recognise(stored):
+        if actual := codecs.recognise(stored, but=self.codec):
             message = (
                 f"the header says {claimed}, but the chunk is {codecs.TITLES[actual]}. "
                 "Correct the codec in the header, or write the file again."

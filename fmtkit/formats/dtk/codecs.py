@@ -84,9 +84,9 @@ def decompress_into(stored: Buffer, codec: str, text: memoryview) -> None:
         raise CodecError(f"it holds {written:,} bytes of JSON but declares {len(text):,}")
 
 
-def recognise(stored: Buffer) -> str | None:
+def recognise(stored: Buffer, but: str = "") -> str | None:
     """The codec under which these bytes give what looks like a JSON object, if any."""
-    for codec in ("lz4", "snappy"):
+    for codec in (codec for codec in RAW_SIZE if codec != but):
         try:
             with borrowed(raw_size(stored, len(stored), codec)) as text:
                 decompress_into(stored, codec, text)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from fmtkit.formats.dtk.jsontext import MARK
+from fmtkit.formats.dtk.jsontext import unmasked
 
 Kinds = frozenset[str]
 """What a column holds: `bool`, `string`, `float` and `int`. Some ints are also `negative`, `wide`
@@ -69,17 +69,12 @@ def _spelt(value: Any) -> str | None:
     return json.dumps(value if isinstance(value, bool) else int(value))
 
 
-def _unmasked(value: Any) -> Any:
-    is_masked = type(value) is str and value.startswith(MARK)
-    return float(value[len(MARK) :]) if is_masked else value
-
-
 def column(
     declared: Declared, name: str, values: Sequence[Any], types: set[type]
 ) -> tuple[Any, Kinds]:
     """An array of scalars and Nones whose Python types are `types`, and the kinds that it holds."""
-    if str in types and any(_unmasked(value) is not value for value in set(values)):
-        values = [_unmasked(value) for value in values]
+    if str in types and any(unmasked(value) is not value for value in set(values)):
+        values = [unmasked(value) for value in values]
         types = set(map(type, values))
     kinds = {_KINDS[kind] for kind in types & SCALARS}
     if int in types:

@@ -13,6 +13,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from fmtkit.core import limits
+from fmtkit.core.errors import FormatError
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.chunks import RESTORE, Chunk
 from fmtkit.formats.dtk.jsontext import Members, Text
@@ -39,18 +40,19 @@ class Collection(Struct, Generic[Shape], gc=False, forbid_unknown_fields=True):
 
 @contextmanager
 def parsing(chunk: Chunk, expected: str) -> Iterator[None]:
-    """Turn the JSON library's errors into ours."""
+    """Turn the JSON library's errors into ours, and place ours at the chunk."""
     try:
         yield
     except RecursionError:
         raise limits.too_deep(chunk.path, str(chunk)) from None
-    except KeyError as failure:
-        message = f"the chunk should hold {expected}, but lacks the key {failure}. {RESTORE}"
-        raise chunk.fault("dtk.structure", message) from None
+    except FormatError as failure:
+        if not failure.path:
+            failure.path, failure.where = str(chunk.path), str(chunk)
+        raise
     except msgspec.ValidationError as failure:
         message = f"the chunk should hold {expected}, but does not ({failure}). {RESTORE}"
         raise chunk.fault("dtk.structure", message) from None
-    except (msgspec.DecodeError, UnicodeDecodeError) as failure:
+    except jsontext.REFUSED as failure:
         cause = re.sub(r"\(byte (\d+)\)", r"at byte \1 of its text", str(failure))
         cause = cause.removeprefix("JSON is malformed: ")
         raise chunk.fault("dtk.json", f"the chunk is not valid JSON: {cause}. {RESTORE}") from None
@@ -180,7 +182,7 @@ def _simulation_pieces(chunk: Chunk, text: Text) -> Iterator[Piece]:
     with parsing(chunk, "the simulation"):
         fields = jsontext.members(text)
         if layout.wrapped:
-            fields = jsontext.members(fields["simulation"])
+            fields = jsontext.members(jsontext.required(fields, "simulation"))
         if layout.one_chunk and "nodes" in fields:
             nodes = jsontext.decode(fields["nodes"], list[Raw])
             fields["nodes"] = NO_ITEMS
@@ -196,8 +198,8 @@ def _node_pieces(chunk: Chunk, text: Text) -> Iterator[Piece]:
     with parsing(chunk, "a node"):
         fields = jsontext.members(text)
         if layout.wrapped:
-            suid = jsontext.decode(fields["suid"], Suid).id
-            fields = jsontext.members(fields["node"])
+            suid = jsontext.decode(jsontext.required(fields, "suid"), Suid).id
+            fields = jsontext.members(jsontext.required(fields, "node"))
         if INLINE_PEOPLE in fields:
             records = jsontext.decode(fields[INLINE_PEOPLE], list[Raw])
             fields[INLINE_PEOPLE] = NO_ITEMS

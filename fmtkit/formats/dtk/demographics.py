@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.format import Digest
@@ -85,7 +86,9 @@ def _read_layer(path: Path) -> _Layer:
     except json.JSONDecodeError as failure:
         message = f"the demographics file is not JSON ({failure.msg}). Correct it."
         raise FmtkitError(message, path, f"line {failure.lineno}") from None
-    except (msgspec.ValidationError, ValueError, RecursionError) as failure:
+    except RecursionError:
+        raise limits.too_deep(path) from None
+    except (msgspec.ValidationError, ValueError) as failure:
         raise FmtkitError(f"this is no demographics file ({failure}). {_ADVICE}", path) from None
     if layer.Defaults is None and layer.Nodes is None:
         message = f"this is no demographics file: it has neither Nodes nor Defaults. {_ADVICE}"

@@ -15,11 +15,10 @@ from typing import Any
 import msgspec
 
 from fmtkit.core import limits
-from fmtkit.core.errors import FormatError
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.columns import SCALARS
 from fmtkit.formats.dtk.content import People, parsing
-from fmtkit.formats.dtk.survey import is_nameable
+from fmtkit.formats.dtk.survey import is_nameable, is_worth_compiling
 
 Keys = dict[str, "Keys"]
 """A tree of keys, in the order first seen."""
@@ -40,6 +39,8 @@ def grow(keys: Keys, value: dict[str, Any], depth: int = 0) -> None:
         branch = keys.setdefault(key, {})
         if isinstance(member, dict):
             grow(branch, member, depth + 1)
+    if len(keys) > limits.COLUMNS:
+        raise limits.past("the number of columns", limits.COLUMNS)
 
 
 def walk(keys: Keys, above: Steps = ()) -> Iterator[Steps]:
@@ -98,7 +99,7 @@ class Flattener:
         keys: Keys = {}
         for steps in paths:
             branch = keys
-            for key in steps[: limits.NESTING]:
+            for key in steps:
                 branch = branch.setdefault(key, {})
         return cls(keys, learns=False)
 
@@ -113,15 +114,13 @@ class Flattener:
 
     def learn(self, batch: People) -> None:
         """Add the keys of a batch. Only an object that the decoder refuses can have a new one."""
-        shape = self._shape()
+        shape, misses = self._shape(), 0
         with parsing(batch.chunk, "objects"):
             for record in batch.records():
                 if not (shape and _fits(record, shape)):
-                    try:
-                        grow(self.keys, jsontext.loads(record))
-                    except FormatError:
-                        raise limits.too_deep(batch.chunk.path, str(batch.chunk)) from None
-                    shape = self._shape()
+                    grow(self.keys, jsontext.loads(record))
+                    if is_worth_compiling(misses := misses + 1):
+                        shape = self._shape()
 
     def fields(self, batch: People) -> tuple[int, Iterator[Found]]:
         """How many objects a batch holds, and each field that is a scalar in any of them."""
@@ -163,6 +162,6 @@ class Flattener:
 def _fits(record: msgspec.Raw, shape: Any) -> bool:
     try:
         jsontext.decoder(shape).decode(record)
-    except (msgspec.DecodeError, UnicodeDecodeError):
+    except jsontext.REFUSED:
         return False
     return True

@@ -11,7 +11,7 @@ from typing import IO, Any
 from construct import ConstError, StreamError, ValidationError
 
 from fmtkit.core import limits
-from fmtkit.core.errors import FormatError
+from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.wording import brief, counted
 from fmtkit.formats.dtk import MAGIC, codecs, schema
@@ -120,8 +120,7 @@ def _read_preamble(handle: IO[bytes], path: Path, file_size: int) -> bytes:
         message = f"the file ends inside its header, at least {missing:,} bytes early. {cut}"
         raise FormatError("dtk.truncated", message, path, f"byte {file_size:,}")
     if size > limits.HEADER_BYTES:
-        message = f"a header of {size:,} bytes is past the limit of {limits.HEADER_BYTES:,}. "
-        raise FormatError("file.limit", message + RESTORE, path, "byte 4")
+        raise limits.past(f"a header of {size:,} bytes", limits.HEADER_BYTES, path, "byte 4")
     handle.seek(0)
     return schema.PREAMBLE.parse_stream(handle).header
 
@@ -134,6 +133,8 @@ def _parse_json(text: bytes, path: Path) -> tuple[dict[str, Any], list[Any]]:
         compressions[:] = [value for key, value in pairs if key == "compression"]
         return dict(pairs)
 
+    if sum(map(text.count, (b",", b"[", b"{"))) > limits.HEADER_VALUES:
+        raise limits.past("the number of its values", limits.HEADER_VALUES, path, "header")
     try:
         document = json.loads(text.decode("utf-8", "replace"), object_pairs_hook=as_dict)
     except RecursionError:
@@ -142,6 +143,7 @@ def _parse_json(text: bytes, path: Path) -> tuple[dict[str, Any], list[Any]]:
         where = f"header, byte {schema.LEAD.sizeof() + getattr(failure, 'pos', 0):,}"
         message = f"the header is not JSON ({getattr(failure, 'msg', 'bad number')}). {RESTORE}"
         raise FormatError("dtk.header-json", message, path, where) from None
+    limits.refuse_deep(document, path, "header")
     if isinstance(document, dict):
         document = document.get("metadata", document) if "version" not in document else document
     if not isinstance(document, dict):
@@ -164,6 +166,9 @@ def _version(document: dict[str, Any], path: Path) -> int:
 
 
 def _parse_keys(document: dict[str, Any], version: int, path: Path) -> tuple[Any, list[Finding]]:
+    sizes = (document.get(key) for key in ("chunksizes", "node_chunk_sizes", "human_chunk_sizes"))
+    if (count := sum(len(each) for each in sizes if type(each) is list)) > limits.CHUNKS:
+        raise limits.past(f"a list of {count:,} chunks", limits.CHUNKS, path, "header")
     faults: list[schema.Key] = []
     fields = VERSIONS[version].header.parse(b"", document=document, faults=faults)
     findings = []
@@ -217,6 +222,9 @@ def _locate(rows: list[dict[str, Any]], handle: IO[bytes], path: Path, version: 
         where = f"header, chunk {sizes.index(min(sizes))}" if sizes else "header"
         cause = f"its size is {min(sizes)}, but must be positive" if sizes else "it lists no chunks"
         raise FormatError("dtk.chunk-size", f"{cause}. {RESTORE}", path, where)
+    if max(sizes) > limits.CHUNK_BYTES:
+        where = f"header, chunk {sizes.index(max(sizes))}"
+        raise limits.past(f"a size of {brief(max(sizes))} bytes", limits.CHUNK_BYTES, path, where)
     extents = schema.CHUNKS.parse_stream(handle, sizes=sizes).extents
     return [
         Chunk(path, version, index, offset=offset, **row)
@@ -244,6 +252,11 @@ def _settle_codec(
 def build_header(version: int, about: Mapping[str, Any], chunks: Sequence[Chunk]) -> bytes:
     """The header for these chunks, with sizes and counts worked out from them."""
     layout = VERSIONS[version]
+    if len(chunks) > limits.CHUNKS:
+        raise FmtkitError(
+            f"the file would have {len(chunks):,} chunks, past the limit of {limits.CHUNKS:,}. "
+            "Put more people in each, with --people-per-chunk."
+        )
     first = chunks[0]
     fields = {"emod_info": {}, **about, "version": version}
     if layout.one_chunk:

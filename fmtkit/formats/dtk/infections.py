@@ -10,12 +10,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import msgspec
 from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk.content import NO_ITEMS, Suid
-from fmtkit.formats.dtk.jsontext import Members, decode, dumps, loads, lookup
+from fmtkit.formats.dtk.jsontext import REFUSED, Members, decode, dumps, loads, lookup
 from fmtkit.formats.dtk.vectors import POPULATIONS, STATES, state_of
 
 _ZERO, _FALSE = Raw(b"0"), Raw(b"false")
@@ -204,7 +203,7 @@ def _understood(what: str) -> Iterator[None]:
     """Passing over what cannot be read would leave infections behind without a word."""
     try:
         yield
-    except (msgspec.DecodeError, UnicodeDecodeError, KeyError) as failure:
+    except (*REFUSED, KeyError) as failure:
         cause = f"no key {failure}" if isinstance(failure, KeyError) else failure
         message = f"{what} are not as EMOD writes them ({cause}). Run `fmtkit validate`."
         raise FmtkitError(message) from None

@@ -16,17 +16,23 @@ from typing import Any
 import msgspec
 from msgspec import Raw
 
+from fmtkit.core import limits
+
 Text = bytes | bytearray | memoryview | Raw
 Members = dict[str, Raw]
 """An object, with each value still as its text."""
 
+REFUSED = (msgspec.DecodeError, UnicodeDecodeError)
+"""What a decoder raises for text that does not fit its type."""
+
 MARK = "\0nonfinite:"
 _MARK = rb'"\u0000nonfinite:'
-_BARE = re.compile(
-    rb'"[^"\\]*(?:\\.[^"\\]*)*"|(?<=[\[:,\s])(-?(?:NaN|nan|Infinity|inf))(?=[\]},\s])'
-)
+_WORD = rb"(-?(?:NaN|nan|Infinity|inf))"
+# A string that never ends must match too, or each quote in it would start another search.
+_BARE = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?|(?<=[\[:,\s])%b(?=[\]},\s])' % _WORD)
 _ANY_BARE = re.compile(rb"(?:NaN|nan|Infinity|inf)[\]},\s]")
-_MASKED = re.compile(re.escape(_MARK) + rb'([-A-Za-z]+)"')
+_MASKED = re.compile(rb'%b(?<!\\%b)%b"(?!\s*:)' % (re.escape(_MARK), re.escape(_MARK), _WORD))
+_NUMBERS = {MARK + sign + word for sign in ("", "-") for word in ("NaN", "nan", "Infinity", "inf")}
 
 
 @lru_cache(maxsize=256)
@@ -53,21 +59,35 @@ def unmask(text: bytes | bytearray) -> bytes | bytearray:
     return _MASKED.sub(rb"\1", text) if b"\\" in text and _MARK in text else text
 
 
+def unmasked(value: Any) -> Any:
+    """The number that a decoded string stands for, or else the value itself."""
+    return float(value[len(MARK) :]) if type(value) is str and value in _NUMBERS else value
+
+
 def decode(text: Text, shape: Any) -> Any:
     """Decode into a type. A non-finite number counts as a string."""
     try:
         return decoder(shape).decode(text)
+    except RecursionError:
+        raise limits.too_deep() from None
     except msgspec.ValidationError:
         raise
     except msgspec.DecodeError:
         if (masked := mask(text)) is None:
             raise
-        return decoder(shape).decode(masked)
+    return decode(masked, shape)
 
 
 def members(text: Text) -> Members:
     """An object's members, each still as its text."""
     return decode(text, Members)
+
+
+def required(fields: Members, key: str) -> Raw:
+    """A member without which the object is not what it should be."""
+    if key not in fields:
+        raise msgspec.ValidationError(f"it lacks the key {key!r}")
+    return fields[key]
 
 
 def loads(text: Text) -> Any:
@@ -76,10 +96,17 @@ def loads(text: Text) -> Any:
     if b"\\" not in data:
         try:
             return msgspec.json.decode(data)
-        except (msgspec.DecodeError, UnicodeDecodeError):
+        except (*REFUSED, RecursionError):
             pass  # A number too large for a float, or a string in a legacy code page.
-    spelt = _MASKED.sub(lambda match: json.dumps(float(match[1])).encode(), data)
-    return json.loads(spelt.decode("utf-8", "replace"), parse_int=_whole)
+    return tolerant(_MASKED.sub(lambda match: json.dumps(float(match[1])).encode(), data))
+
+
+def tolerant(text: Text, **hooks: Any) -> Any:
+    """Well-formed text through Python's own parser, which takes any number and any byte."""
+    try:
+        return json.loads(bytes(text).decode("utf-8", "replace"), parse_int=_whole, **hooks)
+    except RecursionError:
+        raise limits.too_deep() from None
 
 
 def _whole(digits: str) -> int | float:
@@ -101,5 +128,5 @@ def lookup(fields: Mapping[str, Raw], key: str, shape: Any, default: Any = None)
     """A member decoded into a type, or the default where it is absent or of another type."""
     try:
         return decode(fields[key], shape) if key in fields else default
-    except (msgspec.DecodeError, UnicodeDecodeError):
+    except REFUSED:
         return default

@@ -145,7 +145,8 @@ class _Pooled:
                 self._free[source.where] = max(self._free[source.where], past)
         for entry in jsontext.decode(genetics.get(_GENOMES, b"[]"), list[Raw]):
             # The key is the genome's hash, by which people and mosquitoes refer to it.
-            self._genomes.setdefault(jsontext.decode(jsontext.members(entry)["key"], int), entry)
+            hashed = jsontext.required(jsontext.members(entry), "key")
+            self._genomes.setdefault(jsontext.decode(hashed, int), entry)
         self._seeds.add(streams.seed(lookup(fields, "rng", Members, {})))
         own = _OF_ONE_CORE | self._free.keys()
         common = {key: text for key, text in fields.items() if key not in own}
@@ -208,7 +209,8 @@ def write_set(
     stored = [_node_chunks(core, spool) for core in old]
     for rank, (hand, path) in enumerate(zip(hands, paths, strict=True)):
         model = old[rank % len(old)]
-        fields = pooled.fit(model, rank, len(hands))
+        with parsing(model.header.chunks[0], "the simulation"):
+            fields = pooled.fit(model, rank, len(hands))
         chunks = [spool.simulation(fields, model.header.chunks[0].codec)]
         chunks += [chunk for node in hand for chunk in stored[node.rank][node.nth]]
         assemble(path, spool, model.header.about, chunks)

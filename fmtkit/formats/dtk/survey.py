@@ -30,6 +30,8 @@ _SCALARS: dict[str, Any] = {
     "string": Annotated[str, msgspec.Meta(pattern="^(?!\0)")],
     "null": None,
 }
+# Not `tuple[()]`: in a union with a bounded int, that makes msgspec crash the interpreter.
+_EMPTY_LIST = Annotated[list[None], msgspec.Meta(max_length=0)]
 
 
 def _signature(outline: Outline) -> Signature:
@@ -44,7 +46,7 @@ def _shape(signature: Signature) -> Any:
     kinds, members, item = signature
     options = [_SCALARS[kind] for kind in kinds if kind in _SCALARS]
     if "list" in kinds:
-        options.append(list[_shape(item)] if item else tuple[()])  # type: ignore[misc]
+        options.append(list[_shape(item)] if item else _EMPTY_LIST)  # type: ignore[misc]
     if "object" in kinds:
         # msgspec cannot name a field with a quote or a control character; those go the slow way.
         names = {f"f{n}": key for n, (key, _) in enumerate(members) if is_nameable(key)}
@@ -52,7 +54,7 @@ def _shape(signature: Signature) -> Any:
         options.append(
             msgspec.defstruct("Seen", fields, rename=names, forbid_unknown_fields=True, gc=False)
         )
-    return Union[tuple(options)] if options else tuple[()]  # noqa: UP007
+    return Union[tuple(options)] if options else _EMPTY_LIST  # noqa: UP007
 
 
 def is_nameable(key: str) -> bool:
@@ -60,20 +62,27 @@ def is_nameable(key: str) -> bool:
     return key.isprintable() and not {'"', "\\"} & set(key)
 
 
+def is_worth_compiling(misses: int) -> bool:
+    """Where each object brings a new key, a new decoder for each would take quadratic time."""
+    return misses < 64 or misses.bit_count() == 1
+
+
 class Learner:
     """Adds to an outline, quickly where an object holds nothing new."""
 
     def __init__(self, outline: Outline) -> None:
         self.outline = outline
-        self._shape = _shape(_signature(outline))
+        self._shape, self._misses = _shape(_signature(outline)), 0
 
     def take(self, text: Text) -> None:
         """Take in one value."""
         try:
             jsontext.decoder(self._shape).decode(text)
-        except (msgspec.DecodeError, UnicodeDecodeError):
+        except jsontext.REFUSED:
             self.outline.learn(jsontext.loads(text))
-            self._shape = _shape(_signature(self.outline))
+            self._misses += 1
+            if is_worth_compiling(self._misses):
+                self._shape = _shape(_signature(self.outline))
 
     def take_people(self, people: People) -> None:
         """Take in every person of a collection."""

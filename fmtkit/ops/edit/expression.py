@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, suggest
 from fmtkit.core.fieldpath import Step
 from fmtkit.core.wording import brief
@@ -20,16 +21,36 @@ from fmtkit.formats.dtk.jsontext import Members
 
 Evaluator = Callable[[Members], Any]
 
-_LONGEST = 100_000
+
+def _bounded(number: Any) -> Any:
+    if type(number) is int and number.bit_length() > limits.NUMBER_BITS:
+        raise OverflowError(f"a whole number is past the limit of {limits.NUMBER_BITS:,} bits")
+    return number
+
+
+def _product(left: float, right: float) -> float:
+    """The one operator by which a short expression could make a number of any size."""
+    product = left * right
+    return product if type(product) is float else _bounded(product)
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        raise OverflowError(f"a power is past the limit of 2**{limits.NUMBER_BITS}") from None
+
+
+_TOO_DEEP = f"it is nested deeper than the limit of {limits.NESTING} levels"
 _WORDS = {"true": True, "false": False, "null": None}
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
+    ast.Mult: _product,
     ast.Div: operator.truediv,
     ast.FloorDiv: operator.floordiv,
     ast.Mod: operator.mod,
-    ast.Pow: math.pow,
+    ast.Pow: _power,
 }
 _UNARY: dict[type, Callable[[Any], Any]] = {
     ast.Not: operator.not_,
@@ -67,6 +88,30 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _parse(text: str) -> ast.expr:
+    """The tree of an expression within the limits."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise SyntaxError(
+            f"it is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters"
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(text.strip(), mode="eval").body
+    except (RecursionError, MemoryError):
+        raise SyntaxError(_TOO_DEEP) from None
+    except ValueError:
+        raise SyntaxError("it holds bytes that are not text") from None
+    level: list[ast.AST] = [tree]
+    for _ in range(limits.NESTING):
+        for node in level:
+            if isinstance(node, ast.Constant):
+                _bounded(node.value)
+        if not (level := [inner for node in level for inner in ast.iter_child_nodes(node)]):
+            return tree
+    raise SyntaxError(_TOO_DEEP)
+
+
 class Expression:
     """An expression over the fields of one object, which may be called `owner` in it."""
 
@@ -74,14 +119,9 @@ class Expression:
         self.text, self._owner = text, owner
         self.paths: list[list[Step]] = []
         try:
-            if len(text) > _LONGEST:
-                raise SyntaxError(f"it is longer than {_LONGEST:,} characters")
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                tree = ast.parse(text.strip(), mode="eval")
-            self._evaluate = self._compile(tree.body)
-        except (SyntaxError, ValueError, RecursionError, MemoryError) as failure:
-            cause = getattr(failure, "msg", "it is nested too deeply, or is not text")
+            self._evaluate = self._compile(_parse(text))
+        except (SyntaxError, OverflowError) as failure:
+            cause = failure.args[0]
             raise FmtkitError(
                 f"cannot read the expression {brief(text, 80)}: {cause}. "
                 "One looks like: m_age < 5 * 365 and 'Risk:HIGH' in Properties"
@@ -93,7 +133,7 @@ class Expression:
     def __call__(self, fields: Members) -> Any:
         try:
             return self._evaluate(fields)
-        except (TypeError, ValueError, ArithmeticError, RecursionError) as failure:
+        except (TypeError, ValueError, ArithmeticError) as failure:
             raise FmtkitError(f"cannot work out {brief(self.text, 80)}: {failure}.") from None
 
     def _compile(self, node: ast.expr) -> Evaluator:
@@ -106,6 +146,9 @@ class Expression:
                 return self._field(node)
             case ast.List(elts=items) | ast.Tuple(elts=items):
                 each = [self._compile(item) for item in items]
+                if all(isinstance(item, ast.Constant) for item in items):
+                    values = [item({}) for item in each]
+                    return lambda fields: values
                 return lambda fields: [item(fields) for item in each]
             case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _UNARY:
                 unary, inner = _UNARY[type(sign)], self._compile(operand)

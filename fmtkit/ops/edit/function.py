@@ -9,6 +9,7 @@ from typing import Any
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.wording import brief
+from fmtkit.formats.dtk.jsontext import REFUSED
 
 
 class _Removal(enum.Enum):
@@ -51,8 +52,8 @@ class Function:
         before = sys.getrefcount(value)
         try:
             result = self._function(value)
-        except OSError as failure:
-            # Further up it would be taken for a failure to write the output.
+        except (OSError, RecursionError, *REFUSED) as failure:
+            # Further up it would be taken for a failure to write the output, or to read a chunk.
             raise FmtkitError(f"the function failed: {failure}.") from failure
         if result is REMOVE:
             return None

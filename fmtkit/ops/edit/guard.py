@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-import msgspec
-
 from fmtkit.core import fieldpath
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import jsontext
@@ -15,7 +13,7 @@ from fmtkit.formats.dtk.catalogue.objects import checks, type_faults
 from fmtkit.formats.dtk.catalogue.places import Role
 from fmtkit.formats.dtk.catalogue.schema import Build
 from fmtkit.formats.dtk.content import lenient
-from fmtkit.formats.dtk.jsontext import Members, Text, lookup
+from fmtkit.formats.dtk.jsontext import REFUSED, Members, Text, lookup
 
 Errors = Iterator[tuple[str, str, str]]
 """Each with its code, its field and its message."""
@@ -29,7 +27,7 @@ def _type_errors(build: Build | None, role: Role, text: Text) -> Errors:
         return
     try:
         jsontext.decoder(checks(build.wheels[0], role).shape).decode(text)
-    except (msgspec.DecodeError, UnicodeDecodeError):
+    except REFUSED:
         for fault in type_faults(build, role, text):
             if fault.severity == "error":
                 yield fault.code, fieldpath.spell(fault.steps), fault.message
@@ -40,7 +38,7 @@ def person_errors(build: Build | None, text: Text) -> Errors:
     yield from _type_errors(build, "person", text)
     try:
         person = jsontext.decode(text, Person)
-    except (msgspec.DecodeError, UnicodeDecodeError):
+    except REFUSED:
         person = lenient(jsontext.members(text), Person)
     for finding in people_faults([person]):
         yield finding.code, finding.where.partition(", ")[2], finding.message

@@ -25,11 +25,10 @@ from fmtkit.ops.edit.plan import Assignment, Plan
 from fmtkit.ops.edit.splice import Splicer
 from fmtkit.ops.edit.values import OBJECT, Speller
 
-_RULES = ({"m_age"}, {"m_mc_weight"}, {"m_is_infected", "infections"})
-"""The fields that each rule of meaning looks at."""
-_SIGNED = ("m_age", "m_mc_weight")
+_NEVER_NEGATIVE = {"m_age", "m_mc_weight"}
 _MINUS = ord("-")
 _TIES = {"suid", "home_node_id"}
+_INFECTED = {"m_is_infected", "infections"}
 _NUMBERS = ("int", "float", "bool")
 
 
@@ -101,7 +100,9 @@ class _Editor:
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
         self._check_ties = bool(plan.person or keys & _TIES)
-        self._at_stake = [key for rule in _RULES if keys & rule for key in rule]
+        self._signed = [*_NEVER_NEGATIVE & keys]
+        self._check_flag = bool(_INFECTED & keys)
+        self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
         # A number is spelt in its field's type, so it needs no second look.
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
@@ -138,18 +139,17 @@ class _Editor:
             return new, changed or new != person
         return person, changed
 
-    def _plainly_sound(self, person: Members) -> bool:
-        """An age or a weight breaks its rule only by being negative."""
-        for key in self._at_stake:
-            if key not in _SIGNED or (key in person and memoryview(person[key])[0] == _MINUS):
-                return False
-        return True
+    def _has_negative(self, person: Members) -> bool:
+        for key in self._signed:  # noqa: SIM110 (`any` would be slower for each person)
+            if key in person and memoryview(person[key])[0] == _MINUS:
+                return True
+        return False
 
     def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
         if self._check_types:
             errors = guard.person_errors(self._build, text)
             guard.refuse_new(errors, lambda: guard.person_errors(self._build, old))
-        elif self._at_stake and not self._plainly_sound(person):
+        elif self._check_flag or self._has_negative(person):
             part = jsontext.dumps({key: person[key] for key in self._at_stake if key in person})
             errors = guard.person_errors(None, part)
             guard.refuse_new(errors, lambda: guard.person_errors(None, old))

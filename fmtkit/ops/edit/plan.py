@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fmtkit.core import fieldpath
+from fmtkit.core import fieldpath, limits
 from fmtkit.core.errors import FmtkitError, suggest
 from fmtkit.core.outline import Outline
 from fmtkit.formats.dtk.catalogue.places import Role
@@ -49,7 +49,7 @@ def assignment(path: str, value: Any) -> Assignment:
         role = "simulation" if prefix[1] else "person" if prefix[3] else "node"
         rest, position = name[prefix.end() :], int(prefix[2]) if prefix[2] else None
     target = [step for part in rest.split("[]") for step in (None, *fieldpath.parse(part))][1:]
-    if not target or not isinstance(target[0], str):
+    if not 0 < len(target) <= limits.NESTING or not isinstance(target[0], str):
         raise FmtkitError(f"{path!r} is not a field. Write one such as m_age or node.x_birth.")
     given = Expression(value, role) if isinstance(value, str) else value
     return Assignment(name, role, target, given, position)

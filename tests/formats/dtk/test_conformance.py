@@ -9,7 +9,6 @@ import pytest
 import fmtkit
 from fmtkit.formats.dtk.catalogue.faults import Checker
 from fmtkit.formats.dtk.catalogue.objects import type_faults
-from fmtkit.formats.dtk.catalogue.places import field_at
 from fmtkit.formats.dtk.catalogue.recognise import recognise
 from fmtkit.formats.dtk.header import read_header
 from tests.formats.dtk.by_hand import File, build, compact, node
@@ -272,13 +271,10 @@ def test_an_uncatalogued_class_of_a_known_build_is_counted(tmp_path):
     assert "7 objects" in finding.message
 
 
-def test_the_entry_and_the_faults_of_one_person():
+def test_the_faults_of_one_person():
     known = recognise(read_header(COMMON))
     people = File.load(COMMON).population()[1][0][1]
     person = next(person for person in people if person["infections"])
-    assert field_at(known, person, ["infections", 0, "duration"]).type == "float"
-    assert field_at(known, person, ["suid", "id"]).type == "int"
-    assert field_at(known, person, ["suid", "name", 0]) is None
     assert type_faults(known, "person", compact(person)) == []
     (fault,) = type_faults(known, "person", compact({**person, "m_gender": 0.0}))
     assert (fault.code, fault.steps) == ("dtk.type", ("m_gender",))
@@ -292,7 +288,7 @@ def test_a_float_column_is_one_though_all_of_its_values_are_whole():
 
 
 @pytest.mark.parametrize("opening", [b'{"__class__":"Link","next":', b'{"next":'])
-def test_deeply_nested_strangers_do_not_exhaust_the_stack(opening, tmp_path):
-    person = b'{"suid":{"id":1},"next":' + opening * 600 + b"1" + b"}" * 601
+def test_strangers_may_be_nested_up_to_the_limit(opening, tmp_path):
+    person = b'{"suid":{"id":1},"next":' + opening * 99 + b"1" + b"}" * 100
     file = build(6, {}, [node(1, [{}])]).replace(-1, b'{"human_collection":[%s]}' % person)
     assert ("dtk.unknown-build", "warning") in kinds(found(file, tmp_path))

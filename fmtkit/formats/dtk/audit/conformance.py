@@ -14,7 +14,7 @@ from fmtkit.formats.dtk.audit.provenance import provenance, title
 from fmtkit.formats.dtk.audit.siblings import Siblings
 from fmtkit.formats.dtk.audit.tally import Owner, Tally
 from fmtkit.formats.dtk.builds import release
-from fmtkit.formats.dtk.catalogue.faults import REFUSED, Checker, Fault
+from fmtkit.formats.dtk.catalogue.faults import Checker, Fault
 from fmtkit.formats.dtk.catalogue.kinship import is_emods
 from fmtkit.formats.dtk.catalogue.numbers import bad_numbers, has_tiny_number
 from fmtkit.formats.dtk.catalogue.objects import checks, own_text
@@ -30,7 +30,7 @@ from fmtkit.formats.dtk.content import (
     parsing,
 )
 from fmtkit.formats.dtk.header import Header
-from fmtkit.formats.dtk.jsontext import Text
+from fmtkit.formats.dtk.jsontext import REFUSED, Text
 from fmtkit.formats.dtk.survey import without_cache
 
 _RECORDS = msgspec.json.Decoder(Collection[msgspec.Raw])

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from fmtkit.core import limits
 from fmtkit.core.wording import brief
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.audit.tally import Owner, Tally
@@ -20,7 +21,7 @@ from fmtkit.formats.dtk.catalogue.schema import Field
 
 _QUORUM = 3
 _DEEPEST = 24
-"""Nothing real is nested deeper. What is goes uncompared, and cannot exhaust the stack."""
+"""Nothing real is nested deeper. What is goes uncompared."""
 _ENOUGH = 40
 _MOST_ITEMS = 400
 _MOST_BYTES = 4 << 20
@@ -90,8 +91,12 @@ class Siblings:
                 elif found.code != "dtk.range":
                     self._tally.add(owner, _as_warning(found, stranger.steps))
             return
+        text = bytes(stranger.text)
+        if text.count(b"[") + text.count(b"{") > limits.NESTING:
+            # Later its chunk would no longer be known.
+            limits.refuse_deep(jsontext.loads(text))
         waiting = self._waiting.setdefault(group, [])
-        waiting.append((owner.detached(), stranger._replace(text=bytes(stranger.text))))
+        waiting.append((owner.detached(), stranger._replace(text=text)))
         if len(waiting) >= _ENOUGH or sum(len(each.text) for _, each in waiting) > _MOST_BYTES:
             self._settle(group)
 

@@ -30,7 +30,7 @@ class Owner:
         if self.record is not None:
             try:
                 suid = jsontext.lookup(jsontext.members(self.record), "suid", Suid)
-            except UnicodeDecodeError:
+            except jsontext.REFUSED:
                 suid = None
             self.person, self.record = f"person {suid.id}" if suid else "a person with no id", None
         return self

@@ -24,11 +24,10 @@ from fmtkit.formats.dtk.catalogue import forms, kinship
 from fmtkit.formats.dtk.catalogue.places import CLASS, NULL, Steps
 from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from fmtkit.formats.dtk.catalogue.shapes import FLOAT_MAX, Shapes, limits
-from fmtkit.formats.dtk.jsontext import Text
+from fmtkit.formats.dtk.jsontext import REFUSED, Text
 from fmtkit.formats.dtk.survey import is_nameable
 
 _MOST_LOOSE = 64
-REFUSED = (msgspec.DecodeError, UnicodeDecodeError)
 _Tag: Any = msgspec.defstruct("Tag", [("name", Any, None)], rename={"name": CLASS}, gc=False)
 _WANTED = {
     "bool": ("true or false", b"tf"),
@@ -75,13 +74,21 @@ def class_of(text: Text) -> Any:
         return None
 
 
+def _members(text: Text) -> jsontext.Members:
+    """An object's members, even if a key is in a legacy code page."""
+    try:
+        return jsontext.members(text)
+    except REFUSED:
+        return jsontext.members(bytes(text).decode("utf-8", "replace").encode())
+
+
 @lru_cache(maxsize=1024)
 def _hint(name: str, known: tuple[str, ...]) -> str:
     return "".join(f" Did you mean {close}?" for close in nearest(name, known, 1))
 
 
 def _form_faults(field: Field, text: Text) -> Found:
-    value = json.loads(bytes(text).decode("utf-8", "replace"))
+    value = jsontext.tolerant(text)
     if value.startswith(jsontext.MARK) or not (needed := forms.lack(field, value)):
         return ()
     message = f"it is {brief(value, 40)}, but EMOD needs {needed}."
@@ -163,7 +170,7 @@ class Checker:
             if self._build is None:
                 return () if name == NULL else [Stranger(name if type(name) is str else None, text)]
             if type(name) is not str:
-                if (tag := jsontext.members(text).get(CLASS)) is None:
+                if (tag := _members(text).get(CLASS)) is None:
                     return [self.missing(CLASS)]
                 return _under(CLASS, self._wrong_type(Field("string"), tag))
             if (faults := verdict(name)) or name == NULL:
@@ -234,10 +241,7 @@ class _Object:
         return found
 
     def _each_member(self, text: Text) -> Found:
-        try:
-            members = jsontext.members(text)
-        except UnicodeDecodeError:
-            members = jsontext.members(bytes(text).decode("utf-8", "replace").encode())
+        members = _members(text)
         if self._name is not None:
             members.pop(CLASS, None)
         found: list[Fault | Stranger] = []
@@ -266,7 +270,7 @@ class _Object:
 
     def _repeats(self, text: Text) -> Found:
         """Of a key that comes twice EMOD reads the first value, and `members` the last."""
-        pairs = json.loads(bytes(text).decode("utf-8", "replace"), object_pairs_hook=tuple)
+        pairs = jsontext.tolerant(text, object_pairs_hook=tuple)
         firsts, counts = dict(reversed(pairs)), Counter(key for key, _ in pairs)
         plain = (k for k, n in counts.items() if n > 1 and type(firsts[k]) not in (tuple, list))
         return [

@@ -9,7 +9,7 @@ from typing import Any
 
 from fmtkit.formats.dtk.catalogue.faults import Fault
 from fmtkit.formats.dtk.catalogue.places import Steps
-from fmtkit.formats.dtk.jsontext import MARK, Text
+from fmtkit.formats.dtk.jsontext import MARK, Text, unmasked
 
 _BLOCK_BYTES = 1 << 18
 _TINY = re.compile(rb"-(?<=\d[eE]-)0*(?:309|3[1-9]\d|[4-9]\d\d|[1-9]\d{3})")
@@ -43,7 +43,7 @@ def _walk(value: Any, steps: Steps) -> Iterator[Fault]:
             yield from _walk(inner, (*steps, step))
         elif type(inner) is Fault:
             yield inner._replace(steps=(*steps, step))
-        elif type(inner) is str and inner.startswith(MARK):
+        elif unmasked(inner) is not inner:
             message = f"it is {inner[len(MARK) :]}, which is not JSON. Write a finite number."
             yield Fault("dtk.non-finite", "error", message, (*steps, step))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
+from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.formats.dtk import MANIFEST, jsontext
 from fmtkit.formats.dtk.chunks import Chunk, Role
@@ -149,6 +150,7 @@ def folder_header(folder: Path, manifest: Manifest) -> Header:
     text = layout.load(folder, HEADER)
     with parsing(replace(chunks[0], name=HEADER), "an object"):
         about = jsontext.plain(jsontext.members(text))
+    limits.refuse_deep(about, folder, HEADER)
     end = sum((folder / name).stat().st_size for name in (MANIFEST, HEADER))
     for index, chunk in enumerate(chunks):
         chunks[index] = replace(chunk, index=index, offset=end)

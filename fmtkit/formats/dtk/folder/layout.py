@@ -89,8 +89,8 @@ def members(text: Text, folder: Path, name: str) -> Members:
     """The members of an object that `load` gave."""
     try:
         return jsontext.members(text)
-    except RecursionError:
-        raise limits.too_deep(folder, name) from None
+    except FormatError as failure:
+        raise FormatError(failure.code, failure.message, folder, name) from None
 
 
 def split_draws(text: bytes) -> tuple[bytes, bytes | None]:

@@ -24,8 +24,10 @@ from fmtkit.formats.dtk.schema import VERSIONS
 FORMAT_VERSION = 1
 HEADER = "header.json"
 SIMULATION = "simulation.json"
-PLAIN_NAME = re.compile(r"[^./\\:\0][^/\\:\0]*")
 
+_LONGEST_NAME = 240
+"""In bytes. File systems take 255, and the name of a part's companion is a little longer."""
+_PLAIN_NAME = re.compile(r"[^./\\:][^/\\:]*")
 _CONTENT = re.compile(r"simulation\.json|(node-[\w-]+)(\.people-[\w-]+)?\.json", re.ASCII)
 
 
@@ -60,6 +62,12 @@ class Manifest(Struct, kw_only=True, omit_defaults=True, forbid_unknown_fields=T
             names += [name, *[draws_of(name)] * entry.random]
             names += [original_of(name)] * bool(entry.original)
         return names
+
+
+def is_plain(name: str) -> bool:
+    """Whether a name can only be that of a visible entry of a folder."""
+    fits = name.isprintable() and len(name.encode()) <= _LONGEST_NAME
+    return fits and bool(_PLAIN_NAME.fullmatch(name))
 
 
 def draws_of(name: str) -> str:
@@ -122,7 +130,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 def _faults(manifest: Manifest) -> Iterator[str]:
     for name in (manifest.name, *manifest.cores):
-        if not PLAIN_NAME.fullmatch(name):
+        if not is_plain(name):
             yield f"{brief(name)} must be a plain name, not a path"
     if manifest.cores:
         if manifest.files or len(set(manifest.cores)) < len(manifest.cores):
@@ -133,7 +141,7 @@ def _faults(manifest: Manifest) -> Iterator[str]:
     if SIMULATION not in manifest.files:
         yield f"{SIMULATION} is not among its files"
     for name in manifest.files:
-        if not _CONTENT.fullmatch(name):
+        if not (_CONTENT.fullmatch(name) and is_plain(name)):
             yield f"{brief(name, 80)} must be named as node-1.json or node-1.people-0001.json is"
         if (node := node_of(name)) and node not in manifest.files:
             yield f"it lists {name}, but not their node, {node}"

@@ -22,12 +22,12 @@ from fmtkit.formats.dtk.folder.chunks import folder_chunks
 from fmtkit.formats.dtk.folder.manifest import (
     FORMAT_VERSION,
     HEADER,
-    PLAIN_NAME,
     SIMULATION,
     Entry,
     Manifest,
     digest,
     draws_of,
+    is_plain,
     node_of,
     original_of,
     write_manifest,
@@ -117,7 +117,8 @@ def _rename(folder: Path, chunks: Sequence[_Written]) -> dict[str, Entry]:
         for old, entry in written.files.items():
             new = old
             if old in written.ids:
-                stem = f"node-{'unnamed' if written.ids[old] is None else written.ids[old]}"
+                id = written.ids[old]
+                stem = "node-unnamed" if id is None or id.bit_length() > 64 else f"node-{id}"
                 seen[stem] += 1
                 stems[old] = stem if seen[stem] == 1 else f"{stem}_{seen[stem]}"
                 new = f"{stems[old]}.json"
@@ -148,8 +149,8 @@ def unpack(header: Header, folder: Path) -> None:
         dtk_version=header.version,
         files=_rename(folder, chunks),
     )
-    if PLAIN_NAME.fullmatch(name := header.path.name) and name.isprintable():
-        manifest.name = name
+    if is_plain(header.path.name):
+        manifest.name = header.path.name
     built = build_header(header.version, header.about, header.chunks)
     if built != header.text and _is_sound(header) and not any(w.resized for w in chunks):
         manifest.original_header = header.text.decode("latin-1")

@@ -1,0 +1,134 @@
+"""Damaged EMOD populations: the container, its header, its chunks, and the unpacked folder."""
+
+import shutil
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.formats.dtk.by_hand import compact
+from tests.fuzz.mutations import spoiled_bytes, spoiled_json, spoiled_words
+from tests.fuzz.outcome import every_reader_survives, survives, trial, writes_or_refuses
+from tests.fuzz.populations import real, tiny
+from tests.samples import FIXTURES
+
+REAL = ["common", "generic", "malaria", "genetics", "hiv", "v5"]
+LAYOUTS = [
+    (v, codec) for v in range(1, 7) for codec in ("LZ4", "SNA", "NON") if v > 1 or codec != "LZ4"
+]
+CONVERSIONS = [
+    ("b.parquet",),
+    ("b.csv",),
+    ("b.parquet", "--table", "infections"),
+    ("b.csv", "--table", "nodes"),
+    ("b.parquet", "--table", "vectors"),
+    ("b.csv", "--fields", "m_age,suid.id,Properties"),
+    ("b.h5", "--allow-loss"),
+    ("b.dtk", "--codec", "snappy"),
+    *(("b.dtk", "--version", version) for version in (2, 4, 6)),
+]
+EDITS = [
+    ("--set", "m_age=m_age+1"),
+    ("--set", "infections[].duration=1", "--where", "m_age > 9 or len(Properties)"),
+    ("--set", "node.externalId=externalId+1", "--set", "simulation.rng.index=0"),
+    ("--set", "home_node_id.id=1", "--set", "Properties=['A:b']"),
+    ("--remove", "--where", "m_gender == 0"),
+    ("--zero-infections", "--slim"),
+    ("--copies", 1),
+    ("--seed-infections",),
+    ("--property", "Risk:LOW"),
+]
+DEMOGRAPHICS = {
+    "Defaults": {"IndividualProperties": [{"Property": "Risk", "Values": ["LOW", "HIGH"]}]},
+    "Nodes": [{"NodeID": 101, "IndividualProperties": []}, {"NodeID": 102}],
+}
+any_of = st.randoms(use_true_random=True)
+few = settings(max_examples=settings().max_examples // 4)
+
+
+def writers_survive(path, rng, share=1):
+    """Try the commands that write, or a share of them. What passes on must read again."""
+    commands = [("convert", *options, path, name) for name, *options in CONVERSIONS]
+    commands += [("plot", path, "-o", "b.png")] * (rng.random() < 0.02)
+    commands += [("convert", "--to", "json", path, "b")] * path.is_file()
+    commands += [("edit", *options, path, "-o", "b.dtk") for options in EDITS] * path.is_file()
+    commands += [("reshard", "--cores", 2, path, "-o", "b")] * path.is_file()
+    for nth, (*arguments, name) in enumerate(commands):
+        if rng.random() < share:
+            target = path.with_name(f"{nth}{name}")
+            if not writes_or_refuses(*arguments, target=target).exit_code and "json" in arguments:
+                assert not survives("convert", target, path.with_name("back.dtk")).exit_code
+
+
+@few
+@given(data=st.data(), rng=any_of)
+def test_any_bytes_of_a_container_get_an_answer(data, rng):
+    with trial() as folder:
+        sound = tiny(*rng.choice(LAYOUTS)).save(folder / "sound.dtk")
+        path = folder / "a.dtk"
+        path.write_bytes(data.draw(spoiled_bytes(sound.read_bytes())))
+        writers_survive(path, rng, 0.3 if every_reader_survives(path, sound) else 0.1)
+
+
+@few
+@given(data=st.data(), rng=any_of)
+def test_any_header_gets_an_answer(data, rng):
+    file = rng.choice([tiny(*rng.choice(LAYOUTS)), real("common")])
+    file.keys["extra"] = {"note": [1]}
+    header = data.draw(rng.choice([spoiled_json] * 4 + [spoiled_words])(compact(file.header)))
+    with trial() as folder:
+        sound, path = file.save(folder / "sound.dtk"), file.save(folder / "a.dtk", header)
+        every_reader_survives(path, sound)
+        writers_survive(path, rng, 0.3)
+
+
+@pytest.mark.parametrize("kind", ["tiny", "real"])
+@few
+@given(data=st.data(), rng=any_of)
+def test_any_content_of_a_chunk_gets_an_answer(kind, data, rng):
+    version, codec = rng.choice(LAYOUTS)
+    version = rng.choice([version, 6])
+    file = (
+        tiny(version, codec)
+        if kind == "tiny"
+        else real(rng.choice(REAL), rng.choice([None, None, version]))
+    )
+    with trial() as folder:
+        sound = file.save(folder / "sound.dtk")
+        index = rng.randrange(len(file.chunks))
+        spoil = rng.choice([spoiled_json] * 8 + [spoiled_words, spoiled_bytes])
+        path = file.replace(index, data.draw(spoil(file.texts[index]))).save(folder / "a.dtk")
+        every_reader_survives(path, sound)
+        survives("diff", path, path)
+        writers_survive(path, rng, 0.6)
+
+
+@few
+@given(data=st.data(), rng=any_of)
+def test_any_file_of_a_folder_gets_an_answer(data, rng):
+    with trial() as folder:
+        sound, path = folder / "sound.dtk", folder / "a"
+        if rng.random() < 0.5:
+            shutil.copy(FIXTURES / "own/dtk-json-1.dtk", sound)
+            shutil.copytree(FIXTURES / "own/dtk-json-1", path)
+        else:
+            survives("convert", "--to", "json", tiny(*rng.choice(LAYOUTS)).save(sound), path)
+        part = rng.choice([path / "dtk-manifest.json", *[rng.choice(sorted(path.iterdir()))] * 2])
+        spoil = rng.choice([spoiled_json] * 4 + [spoiled_words, spoiled_bytes])
+        part.write_bytes(data.draw(spoil(part.read_bytes())))
+        every_reader_survives(path, sound)
+        writes_or_refuses("convert", path, target=folder / "packed.dtk")
+        writes_or_refuses("convert", "--to", "dtk", path, target=folder / "into")
+        writers_survive(path, rng, 0.2)
+        survives("convert", "--force", "--to", "json", sound, path)
+
+
+@given(data=st.data(), rng=any_of)
+def test_any_demographics_get_an_answer(data, rng):
+    spoil = rng.choice([spoiled_json] * 3 + [spoiled_words, spoiled_bytes])
+    with trial() as folder:
+        base, path = folder / "base.json", folder / "a.json"
+        base.write_bytes(compact(DEMOGRAPHICS))
+        path.write_bytes(data.draw(spoil(compact(DEMOGRAPHICS))))
+        layers = ("--demographics", base) * (rng.random() < 0.3) + ("--demographics", path)
+        survives("validate", *layers, tiny(6, "NON").save(folder / "a.dtk"))
