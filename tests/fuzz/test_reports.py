@@ -46,6 +46,7 @@ CHARTS = {
     )
 }
 BINS = {
+    "SpatialReport_Heat.bin": struct.pack("<13I22f", 11, 2, *range(1, 12), *range(22)),
     "SpatialReport_Population.bin": struct.pack("<4I6f", 2, 3, 7, 5, *range(6)),
     "SpatialReportMalariaFiltered_Population.bin": struct.pack(
         "<2I2f2I6f", 2, 3, 10, 5, 7, 5, *range(6)

@@ -51,7 +51,7 @@ def declared_shape(header: Header) -> list[Any]:
     return _listing(header, "NumBinsPerAxis")
 
 
-def expect_short(name: str, where: str) -> str:
+def expect_short(name: str, where: str = "") -> str:
     """The name of a channel or a bin, unless it is past the limit."""
     if len(name) > _LONGEST_NAME:
         message = (

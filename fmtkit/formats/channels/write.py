@@ -42,6 +42,8 @@ def write_report(series: Series, path: Path) -> None:
     if series.width != 1:
         raise FmtkitError(f"a channel report has no nodes. Sum over the {series.width:,} first.")
     header = _header(series)
+    for name in series.channels:
+        schema.expect_short(name)
     with open(path, "w", encoding="ascii") as handle:
         handle.write(f'{{"Header":{_dumps(header)},"Channels":{{')
         for nth, (name, grid) in enumerate(series.channels.items()):

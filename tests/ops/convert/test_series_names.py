@@ -55,3 +55,9 @@ def test_a_channel_from_a_file_name_that_is_not_text(tmp_path):
     path.write_bytes((FIXTURES / "emod/common/SpatialReport_Population.bin").read_bytes())
     fmtkit.convert(path, tmp_path / "a.parquet")
     assert pq.read_schema(tmp_path / "a.parquet").names == ["time", "node", "caf?"]
+
+
+def test_no_chart_is_written_with_a_name_too_long_to_read(tmp_path):
+    (tmp_path / "a.csv").write_text(f"time,{'a' * 1001}\n0,1\n")
+    with pytest.raises(fmtkit.FmtkitError, match="limit of 1,000"):
+        fmtkit.convert(tmp_path / "a.csv", tmp_path / "a.json")
