@@ -171,7 +171,7 @@ def serve() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
-    with open(os.dup(1), "wb") as replies, suppress(EOFError):
+    with suppress(EOFError, BrokenPipeError), open(os.dup(1), "wb") as replies:
         os.dup2(2, 1)
         replies.write(_READY)
         while True:

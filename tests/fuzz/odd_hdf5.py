@@ -32,6 +32,10 @@ def _cast(values, dtype):
             result[...] = values.real
     elif h5py.check_string_dtype(result.dtype):
         result[...] = b"1"
+    elif h5py.check_ref_dtype(dtype):
+        result[...] = h5py.Reference()
+    elif h5py.check_vlen_dtype(dtype):
+        result.fill(np.ones(2, "u4"))
     return result
 
 

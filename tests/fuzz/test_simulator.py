@@ -38,7 +38,7 @@ CONFIG = b"""<?xml version="1.0" encoding="utf-8"?>
 VALUES = [b"", b"0", b"1", b"3", b"-1", b"1e3", b"2.0", b"99999", b"2147483647", b"9" * 5000]
 VALUES += [b"null", b"nan", b".", b"..", b"a/b", b"x/", b"A", b"a", b"`", b"`$.x`", b"x" * 300]
 VALUES += [b"9999-12-31", b"0001-1-1", b"&#10;::a", b"&#155;", b"*", b"statistics.csv", b"c.xml"]
-VALUES += [b"<a/>", "²٣".encode(), "٢٠٢٠-١-١".encode()]
+VALUES += [b"<a/>", "²٣".encode(), "٢٢٢٢-٢-٢".encode()]
 EVERYTHING = ("--days", 2, "--checkpoint-frequency", 2, "--reports")
 any_of = st.randoms(use_true_random=True)
 few = settings(max_examples=settings().max_examples // 4)

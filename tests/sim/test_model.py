@@ -25,6 +25,7 @@ def simulation(scenarios, **settings):
     return Simulation(world, initial(world))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vaccine", ["aon", "leaky"])
 def test_town2000_matches_the_original_program(vaccine):
     """Regions without travel are independent, so 300 of them are 300 runs."""

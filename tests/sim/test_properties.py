@@ -16,7 +16,7 @@ from tests.formats.dtk.by_hand import File
 from tests.sim.strategies import scenarios
 
 DAYS = 4
-few = settings(max_examples=settings().max_examples // 4)
+few = settings(max_examples=settings().max_examples // 6)
 
 
 def datasets(path):

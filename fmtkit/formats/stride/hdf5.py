@@ -95,8 +95,11 @@ class File:
 
     def read_at(self, offset: int, count: int, dtype: np.dtype[Any]) -> Array:
         """Rows that need no decoding, and so need not pass through the helper."""
+        rows = np.empty(count, dtype)
         with open(self._source.path, "rb") as stream:
-            rows = np.fromfile(stream, dtype, count, offset=offset)
+            stream.seek(offset)
+            if stream.readinto(rows.view("u1").data) < rows.nbytes:
+                raise OSError(errno.EIO, "it ends early")
         self._source.confirm()
         return rows
 
@@ -164,13 +167,15 @@ class Dataset(_Object):
     def __init__(self, file: File, where: str, storage: library.Storage) -> None:
         super().__init__(file, where)
         self.dtype, self.shape, self.filters = storage.dtype, storage.shape, storage.filters
+        self.offset, self.stored_bytes = storage.offset, storage.stored_bytes
+        self._is_plain = storage.is_plain
         self.size = math.prod(self.shape)
         if foreign := self.filters - PORTABLE_FILTERS - _BUILT_IN_FILTERS:
             message = f"it needs the plug-in for filter {min(foreign)}. Remove it: h5repack."
             raise FormatError("stride.filter", message)
         room = file.size
         if self.filters:
-            room = max(room, min(self.extent()[1], file.size) * _BEST_RATIO)
+            room = max(room, min(self.stored_bytes, file.size) * _BEST_RATIO)
         whole = self.size * self.dtype.itemsize
         chunk = math.prod(storage.chunk) * self.dtype.itemsize
         self._bound(whole, room, counted(self.size, "row"))
@@ -188,13 +193,9 @@ class Dataset(_Object):
             )
             raise FormatError("stride.size", message)
 
-    def extent(self) -> tuple[int | None, int]:
-        """Where its bytes are, if they are in one place, and how many there are."""
-        return self._call(library.extent)
-
     def has_type(self, dtype: np.dtype[Any]) -> bool:
         """Whether HDF5 would copy rows into this type as they are, padding included."""
-        return self._call(library.has_type, dtype)
+        return (self._is_plain and dtype == self.dtype) or self._call(library.has_type, dtype)
 
     def read(self, dtype: np.dtype[Any] | None = None) -> Array:
         """All the data, or the members that `dtype` names. Strings come as bytes."""
@@ -205,11 +206,12 @@ class Dataset(_Object):
                 raise FormatError("stride.type", message, self.file.path, self.where)
         if not self.size:
             return np.zeros(0, dtype)
-        found = self._call(library.read, dtype, work=self.work)
-        if isinstance(found, int):
-            with self.blamed():
-                return self.file.read_at(found, self.size, dtype).reshape(self.shape)
-        return found
+        if self._is_plain and dtype == self.dtype and self.offset is not None:
+            whole = self.size * dtype.itemsize
+            if whole == self.stored_bytes and self.offset + whole <= self.file.size:
+                with self.blamed():
+                    return self.file.read_at(self.offset, self.size, dtype).reshape(self.shape)
+        return self._call(library.read, dtype, work=self.work)
 
 
 class Group(_Object):

@@ -24,7 +24,6 @@ from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encod
 COPY = "copy"
 """The name of the one object in an `image`."""
 _MOST_OPEN = 32
-_LARGE_BYTES = 1 << 16
 _SMALL_GROUP = 12
 
 
@@ -56,6 +55,11 @@ class Storage:
     shape: tuple[int, ...]
     chunk: tuple[int, ...]
     filters: set[int]
+    is_plain: bool
+    """Whether NumPy lays out `dtype` just as the rows are stored."""
+    offset: int | None
+    """Where its bytes are, if they are in one place."""
+    stored_bytes: int
 
 
 Description = Storage | int | Literal["other", "nothing"]
@@ -86,15 +90,11 @@ def _open(source: Source, where: str) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _decoded_type(encoded_type: bytes) -> np.dtype[Any]:
-    return h5t.decode(encoded_type).dtype
-
-
-def _numpy_type(stored: Any) -> np.dtype[Any]:
-    """h5py takes long to describe a compound, and every step has the same ones."""
-    return (
-        _decoded_type(stored.encode()) if isinstance(stored, h5t.TypeCompoundID) else stored.dtype
-    )
+def _numpy_type(encoded_type: bytes) -> tuple[np.dtype[Any], bool]:
+    """h5py takes long to describe a type, and every step has the same ones."""
+    stored = h5t.decode(encoded_type)
+    dtype = stored.dtype
+    return dtype, not dtype.hasobject and not dtype.subdtype and stored == h5t.py_create(dtype)
 
 
 def _outside(what: str) -> FormatError:
@@ -134,11 +134,15 @@ def describe(source: Source, where: str, name: str) -> Description:
         raise _outside("a virtual dataset")
     if plist.get_external_count():
         raise _outside("a dataset kept in another file")
+    dtype, is_plain = _numpy_type(found.get_type().encode())
     return Storage(
-        _numpy_type(found.get_type()),
+        dtype,
         (0,) if (shape := found.shape) is None else shape,
         plist.get_chunk() if plist.get_layout() == h5d.CHUNKED else (),
         {plist.get_filter(nth)[0] for nth in range(plist.get_nfilters())},
+        is_plain,
+        found.get_offset(),
+        found.get_storage_size(),
     )
 
 
@@ -152,24 +156,15 @@ def survey(source: Source, where: str) -> dict[str, Description]:
     return found
 
 
-def extent(source: Source, where: str) -> tuple[int | None, int]:
-    """Where a dataset's bytes are, if they are in one place, and how many there are."""
-    return _open(source, where).get_offset(), _open(source, where).get_storage_size()
-
-
 def has_type(source: Source, where: str, dtype: np.dtype[Any]) -> bool:
     """Whether HDF5 would copy rows into this type as they are, padding included."""
     return _open(source, where).get_type() == h5t.py_create(dtype, logical=True)
 
 
-def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array | int:
-    """All of a dataset or, for a large one that is stored just as it is wanted, its offset."""
+def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array:
+    """All of a dataset."""
     dataset = _open(source, where)
     values = np.zeros(dataset.shape, dtype)
-    if values.nbytes >= _LARGE_BYTES and not dtype.hasobject and has_type(source, where, dtype):
-        offset, size = extent(source, where)
-        if offset is not None and size == values.nbytes and offset + size <= source.size:
-            return offset
     dataset.read(h5s.ALL, h5s.ALL, values)
     for column in [values[name] for name in members(dtype)] or [values]:
         # Rows can share one stored string. Strings are never compressed.

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fmtkit.core.document import Document, Tabulator
-from fmtkit.core.errors import FmtkitError, FormatError
+from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.lazy import LazyList, LazyMap
 from fmtkit.core.outline import Outline
 from fmtkit.core.series import Series
@@ -192,8 +192,11 @@ class Checkpoint(Document):
         for row, step in zip(counts, self.steps, strict=True):
             row[:] = count_health(step.states)
         names = [*schema.HEALTH, "other"] if counts[:, -1].any() else schema.HEALTH
+        with reading(self.path):
+            days = np.array([step.day for step in self.steps], np.uint64)
+            days = schema.fitted(days, np.dtype(np.int64), "a calendar's day")
         return Series(
-            times=np.array([step.day for step in self.steps], np.uint64).astype(np.int64),
+            times=days,
             nodes=None,
             channels={name: counts[:, [nth]] for nth, name in enumerate(names)},
             time_unit="day",

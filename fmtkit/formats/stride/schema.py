@@ -141,9 +141,10 @@ def fitted(values: Array, dtype: np.dtype[Any], name: str) -> Array:
         bounds = np.iinfo(dtype)
         for value in (values.min(), values.max()):
             if not bounds.min <= int(value) <= bounds.max:
-                message = f"{name} holds {value}, which does not fit Stride's {dtype}. Correct it."
+                message = f"{name} holds {value}, which does not fit the type {dtype}. Correct it."
                 raise FormatError("stride.overflow", message)
-    return values.astype(dtype, copy=False)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return values.astype(dtype, copy=False)
 
 
 def as_rows(columns: Columns, dtype: np.dtype[Any]) -> Array:

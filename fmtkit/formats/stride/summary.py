@@ -109,7 +109,7 @@ def _datasets(summary: Summary, checkpoint: Checkpoint) -> None:
         with _despite_damage(summary):
             for part in checkpoint._root.walk(name):
                 if isinstance(part, Dataset):
-                    offset, size = part.extent()
+                    offset, size = part.offset, part.stored_bytes
                     found.append(
                         {"name": part.where, "rows": part.size, "offset": offset, "size": size}
                     )

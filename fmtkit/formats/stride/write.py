@@ -150,7 +150,7 @@ class Writer:
         if "version" not in group.attrs:
             group.attrs["version"] = schema.U32.type(schema.OWN_VERSION)
         if region is not None:
-            group.attrs["region"] = region
+            group.attrs.create("region", schema.encoded(region), dtype=h5py.string_dtype())
         return group
 
     def __enter__(self) -> Writer:
@@ -182,7 +182,8 @@ def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
 def _copy_own(writer: Writer, checkpoint: Checkpoint, only: int | None) -> None:
     """A step at a time, as a copy passes through memory."""
     if own := checkpoint._own:
-        writer.own_group(own.attribute("region"))
+        region = own.attribute("region")
+        writer.own_group(region if isinstance(region, str) else None)
         names = own.names()
         if "steps" in names:
             names.remove("steps")

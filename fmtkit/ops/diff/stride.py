@@ -88,9 +88,10 @@ def _compare_steps(tally: Tally, a: Step, b: Step) -> None:
 def _values(array: Array) -> Any:
     if members := schema.members(array.dtype):
         return {member: _values(array[member]) for member in members}
-    if array.dtype.kind in "fiub":
+    # No Python number holds a long double, so it is compared as text.
+    if array.dtype.kind in "fiub" and array.dtype.itemsize <= 8:
         return array
-    return np.vectorize(_text, [object])(array).tolist()
+    return np.array([*map(_text, array.flat)], object).reshape(array.shape).tolist()
 
 
 def _text(value: Any) -> str:

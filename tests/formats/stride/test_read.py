@@ -166,3 +166,46 @@ def test_a_damaged_container_is_a_finding(tmp_path, run, spoil, code):
     path.write_bytes(spoil(h.NONASCII.read_bytes()))
     assert codes(path) == [code]
     assert run("inspect", path).exit_code == 2
+
+
+def test_a_day_that_no_series_holds_does_not_wrap_round(tmp_path):
+    path = h.changed(tmp_path, h.put(f"{h.STEP}/calendar", "day", 2**63))
+    with pytest.raises(fmtkit.FormatError, match=f"day holds {2**63}"):
+        fmtkit.convert(path, tmp_path / "a.csv", table="series")
+
+
+def test_a_dataset_may_have_two_names_and_a_group_may_not(tmp_path):
+    def share(file):
+        file["x"], file["y/y"] = file["last_timestep"], file.create_group("y")
+
+    path = h.changed(tmp_path, share, source=h.NONASCII)
+    found = [(f.code, f.where) for f in fmtkit.validate(path).findings if f.severity != "note"]
+    assert found == [("stride.link", "/y/y")]
+
+
+def test_a_name_with_a_slash_is_not_taken_for_a_path(tmp_path):
+    path = h.changed(tmp_path, lambda file: file.create_group("to-path"), source=h.NONASCII)
+    path.write_bytes(path.read_bytes().replace(b"to-path", b"to/path"))
+    assert codes(path) == ["stride.damaged"]
+
+
+@pytest.mark.parametrize(
+    "storage", [{"dtype": ">u4"}, {"chunks": (7,)}, {"compression": "gzip", "shuffle": True}]
+)
+def test_rows_are_the_same_however_they_are_stored(tmp_path, storage):
+    name = f"{h.STEP}/work_clusters"
+    path = h.changed(tmp_path, h.replace(name, **storage))
+    with h5py.File(h.SOUTH) as file, fmtkit.open(path) as checkpoint:
+        assert checkpoint.step(4).members("work").tolist() == file[name][...].tolist()
+
+
+def test_long_doubles_are_compared_and_shown(tmp_path, run):
+    paths = []
+    for value in (1, 2):
+        (folder := tmp_path / str(value)).mkdir()
+        paths.append(h.changed(folder, source=h.NONASCII))
+        with h5py.File(paths[-1], "r+") as file:
+            file.create_dataset("x", data=value, dtype="longdouble")
+    result = run("diff", "--json", *paths)
+    assert result.exit_code == 1
+    assert "2.0" in result.stdout

@@ -158,6 +158,15 @@ def test_our_group_can_name_the_region(tmp_path):
         assert checkpoint.region == "Liège"
 
 
+def test_a_region_that_is_not_utf8_keeps_its_bytes(tmp_path):
+    def name(file):
+        file["fmtkit"].attrs.create("region", b"Li\xe8ge", dtype=h5py.string_dtype())
+
+    fmtkit.convert(h.changed(tmp_path, h.own(), name, source=h.NONASCII), tmp_path / "copy.h5")
+    with h5py.File(tmp_path / "copy.h5") as file:
+        assert file["fmtkit"].attrs["region"].encode("utf-8", "surrogateescape") == b"Li\xe8ge"
+
+
 def test_a_value_that_would_wrap_round_is_refused(tmp_path):
     drawn = scenario(1, 5, [0], 0)
     drawn.steps[0][0]["on_vacation"][2] = 256
