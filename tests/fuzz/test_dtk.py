@@ -132,3 +132,34 @@ def test_any_demographics_get_an_answer(data, rng):
         path.write_bytes(data.draw(spoil(compact(DEMOGRAPHICS))))
         layers = ("--demographics", base) * (rng.random() < 0.3) + ("--demographics", path)
         survives("validate", *layers, tiny(6, "NON").save(folder / "a.dtk"))
+
+
+def judged(folder, text):
+    (folder / "a.json").write_bytes(text)
+    file = tiny(6, "NON").change(3, lambda c: c["human_collection"][0].update(Properties=["A:é"]))
+    return survives("validate", "--demographics", folder / "a.json", file.save(folder / "a.dtk"))
+
+
+PLACES = """{"Nodes": [{"NodeID": 101}, {"NodeID": 102}], "Defaults": {"IndividualProperties": [
+{"Property": "Risk", "Values": ["HIGH"]}, {"Property": "A", "Values": ["é"]}]}}"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_demographics_read_alike_however_they_are_saved(encoding, tmp_path):
+    assert judged(tmp_path, PLACES.replace("\n", "\r\n").encode(encoding)).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "the file is empty"),
+        ("// mine\n" + PLACES, "line 1: the file is not valid JSON: JSON has no comments"),
+        (PLACES.replace("\n", "\n# mine\n"), "line 2: the file is not valid JSON: JSON has no"),
+        ("```json\n" + PLACES, "invalid character '`'"),
+        (PLACES[:-1] + ",}", "line 2: the file is not valid JSON: trailing comma"),
+        (PLACES.replace("é", "e\u0301"), r"to EMOD 'e\u0301' is not '\xe9'"),
+    ],
+    ids=["empty", "comment", "hash", "fence", "comma", "decomposed"],
+)
+def test_faulty_demographics_get_their_cause(text, cause, tmp_path):
+    assert cause in " ".join(judged(tmp_path, text.encode()).output.split())

@@ -12,6 +12,7 @@ from msgspec import field as renamed
 
 from fmtkit.core.errors import FormatError
 from fmtkit.formats.dtk import jsontext, vectors
+from fmtkit.formats.dtk.caches import DRAWS
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.content import Node, People, Simulation, pieces
 from fmtkit.formats.dtk.header import Header
@@ -100,7 +101,7 @@ class Census:
     def _take_object(self, piece: Simulation | Node, role: str, generator: str) -> None:
         size = sum(len(key) + len(text) + 4 for key, text in piece.fields.items())
         cache = jsontext.lookup(piece.fields, generator, jsontext.Members, {})
-        cached = sum(len(cache.get(name, b"")) for name in ("random_bits", "random_floats"))
+        cached = sum(len(cache.get(name, b"")) for name in DRAWS)
         insects = len(piece.fields.get(vectors.POPULATIONS, b""))
         self.json_bytes.update({role: size - cached - insects, "cache": cached, "vectors": insects})
 

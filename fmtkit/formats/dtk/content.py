@@ -22,6 +22,7 @@ from fmtkit.formats.dtk.schema import VERSIONS
 Shape = TypeVar("Shape")
 
 INLINE_PEOPLE = "individualHumans"
+HOMES = "home_individual_ids"
 NO_ITEMS = Raw(b"[]")
 _BATCH_BYTES = 4 << 20
 
@@ -169,6 +170,11 @@ def pieces(chunks: Iterable[Chunk]) -> Iterator[Piece]:
                 yield from _node_pieces(chunk, text)
             else:
                 yield from _simulation_pieces(chunk, text)
+
+
+def head(chunk: Chunk) -> Simulation | Node:
+    """The simulation or the node that a chunk starts with."""
+    return next(piece for piece in pieces([chunk]) if not isinstance(piece, People))
 
 
 def _detached(fields: Members) -> Members:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import msgspec
 from msgspec import Struct
 
-from fmtkit.core import limits
-from fmtkit.core.errors import FmtkitError
+from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.format import Digest
-from fmtkit.core.text import read_text
 from fmtkit.core.wording import brief, listed
+from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.audit.roster import Roster
+from fmtkit.formats.dtk.spacing import read_object
 
 _AGE_BIN = "Age_Bin"
 """EMOD makes up this property's values from the edges of its bins."""
@@ -73,22 +73,28 @@ class Demographics:
     def _lack(self, pair: str) -> str | None:
         key, _, value = pair.partition(":")
         if key not in self.properties:
-            return f"have no property {key} (they have {listed(self.properties) or 'none'})"
+            known = listed(self.properties) or "none"
+            return f"have no property {key} (they have {known}){_alike(key, self.properties)}"
         if key != _AGE_BIN and value not in self.properties[key]:
-            return f"give {key} only the values {listed(self.properties[key])}"
+            values = self.properties[key]
+            return f"give {key} only the values {listed(values)}{_alike(value, values)}"
         return None
+
+
+def _alike(name: str, known: Iterable[str]) -> str:
+    """Two names can look the same, though their accents are stored in different ways."""
+    composed = partial(unicodedata.normalize, "NFC")
+    twin = next((each for each in known if composed(each) == composed(name)), None)
+    return f", and to EMOD {twin!a} is not {name!a}" if twin else ""
 
 
 def _read_layer(path: Path) -> _Layer:
     try:
-        document: Any = json.loads(read_text(path).data.decode())
-        layer = msgspec.convert(document, _Layer)
-    except json.JSONDecodeError as failure:
-        message = f"the demographics file is not JSON ({failure.msg}). Correct it."
-        raise FmtkitError(message, path, f"line {failure.lineno}") from None
-    except RecursionError:
-        raise limits.too_deep(path) from None
-    except (msgspec.ValidationError, ValueError) as failure:
+        layer = msgspec.convert(jsontext.loads(read_object(path)), _Layer)
+    except FormatError as failure:
+        message = f"it is of no use as a demographics file: {failure.message}"
+        raise FmtkitError(message, path, failure.where) from None
+    except msgspec.ValidationError as failure:
         raise FmtkitError(f"this is no demographics file ({failure}). {_ADVICE}", path) from None
     if layer.Defaults is None and layer.Nodes is None:
         message = f"this is no demographics file: it has neither Nodes nor Defaults. {_ADVICE}"

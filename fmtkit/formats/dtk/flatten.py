@@ -18,7 +18,7 @@ from fmtkit.core import limits
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.columns import SCALARS
 from fmtkit.formats.dtk.content import People, parsing
-from fmtkit.formats.dtk.survey import is_nameable, is_worth_compiling
+from fmtkit.formats.dtk.jsontext import is_nameable, is_worth_compiling
 
 Keys = dict[str, "Keys"]
 """A tree of keys, in the order first seen."""

@@ -41,6 +41,16 @@ def decoder(shape: Any) -> msgspec.json.Decoder[Any]:
     return msgspec.json.Decoder(shape)
 
 
+def is_nameable(key: str) -> bool:
+    """Whether msgspec can give this name to a field of a struct."""
+    return key.isprintable() and not {'"', "\\"} & set(key)
+
+
+def is_worth_compiling(misses: int) -> bool:
+    """Where each object brings a new key, a new decoder for each would take quadratic time."""
+    return misses < 64 or misses.bit_count() == 1
+
+
 def mask(text: Text) -> bytes | None:
     """The text with its non-finite numbers masked, or None if it has none."""
     if not _ANY_BARE.search(text):

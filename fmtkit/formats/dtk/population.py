@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import nan
-from typing import Annotated
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.population import (
@@ -28,6 +27,7 @@ from fmtkit.core.population import (
 )
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.dtk import jsontext, vectors
+from fmtkit.formats.dtk.audit.ids import LAST_ID, Number
 from fmtkit.formats.dtk.census import NodeKey
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.content import Node, People, pieces
@@ -35,8 +35,6 @@ from fmtkit.formats.dtk.names import parse_name
 from fmtkit.formats.dtk.populate import OWN_KEY, OWN_VERSION, YEAR_DAYS
 from fmtkit.formats.dtk.read import Checkpoint
 
-_LARGEST = 2**32 - 1
-_Id = Annotated[int, Meta(ge=0, le=_LARGEST)]
 _PROTECTED = 0.5
 """Below this `mod_acquire`, a person is nearer to recovered than to susceptible."""
 _UNSTATED = len(HEALTH)
@@ -49,7 +47,7 @@ _STATED = {name: health for health, name in enumerate(HEALTH)} | {
 
 
 class _Suid(Struct, frozen=True, gc=False):
-    id: _Id = 0
+    id: Number = 0
 
 
 class _Infection(Struct, frozen=True, gc=False):
@@ -81,10 +79,10 @@ class _Person(Struct, gc=False):
     Properties: tuple[str, ...] = ()
     sfeirvd_state: str = ""
     health: str = ""
-    household: _Id = 0
-    school: _Id = 0
-    work: _Id = 0
-    community: _Id = 0
+    household: Number = 0
+    school: Number = 0
+    work: Number = 0
+    community: Number = 0
 
 
 class _Generator(Struct):
@@ -163,7 +161,7 @@ def _places(nodes: Sequence[tuple[NodeKey, int | None]]) -> dict[NodeKey, int]:
     files: dict[int, str] = {}
     for key, place in nodes:
         path, suid = key
-        if place is None or not 0 <= place <= _LARGEST or key in places:
+        if place is None or not 0 <= place <= LAST_ID or key in places:
             message = f"a node has the suid {suid} and the externalId {place}, but needs a suid"
             raise FmtkitError(f"{message} of its own and an id of 32 bits. Correct it.", path)
         if place in files:

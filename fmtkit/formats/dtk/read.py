@@ -19,7 +19,15 @@ from fmtkit.core.outline import Outline
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.chunks import Chunk
-from fmtkit.formats.dtk.content import INLINE_PEOPLE, Node, People, Simulation, parsing, pieces
+from fmtkit.formats.dtk.content import (
+    INLINE_PEOPLE,
+    Node,
+    People,
+    Simulation,
+    head,
+    parsing,
+    pieces,
+)
 from fmtkit.formats.dtk.header import Header, read_header
 from fmtkit.formats.dtk.names import parse_name
 from fmtkit.formats.dtk.schema import VERSIONS
@@ -106,8 +114,8 @@ class Checkpoint(Document):
                 places += [(group, 0) for group in node_groups(header)]
         return places
 
-    def _simulation(self) -> Simulation:
-        return next(p for p in pieces(self._headers[0].chunks[:1]) if isinstance(p, Simulation))
+    def _simulation(self) -> Simulation | Node:
+        return head(self._headers[0].chunks[0])
 
     def _pieces_of(self, index: int) -> Iterator[Node | People]:
         chunks, nth = self._places[index]

@@ -9,10 +9,10 @@ from typing import Any
 from msgspec import Raw, Struct
 
 from fmtkit.formats.dtk import jsontext, vectors
+from fmtkit.formats.dtk.caches import without_cache
 from fmtkit.formats.dtk.chunks import RESTORE, Chunk
 from fmtkit.formats.dtk.content import Node, People, collection_text, parsing, pieces
 from fmtkit.formats.dtk.jsontext import Text
-from fmtkit.formats.dtk.survey import without_cache
 
 Row = tuple[tuple[Any, ...], Text]
 """The values of a table's keys, and an object."""
@@ -40,10 +40,6 @@ class _Treated(Struct, gc=False):
     interventions: _Container = _Container()
 
 
-class _Queue(Struct, gc=False):
-    collection: tuple[Raw, ...] = ()
-
-
 class _Cohort(Struct, gc=False):
     state: Any = None
 
@@ -69,8 +65,7 @@ def _nodes(node: Node) -> Iterator[Row]:
 def _vectors(node: Node) -> Iterator[Row]:
     for species, population in vectors.populations(node.fields):
         for queue in (key for key in population if key in vectors.QUEUES):
-            found = jsontext.lookup(population, queue, list[Raw] | _Queue, [])
-            for cohort in found.collection if isinstance(found, _Queue) else found:
+            for cohort in vectors.cohorts(population, queue, Raw):
                 state = jsontext.decode(cohort, _Cohort).state
                 yield (species, vectors.state_of(state, queue)), cohort
 

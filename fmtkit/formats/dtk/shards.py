@@ -15,12 +15,12 @@ from fmtkit.core.wording import counted, listed
 from fmtkit.formats.dtk import jsontext, streams
 from fmtkit.formats.dtk.audit import sets
 from fmtkit.formats.dtk.audit.base import run_audits
-from fmtkit.formats.dtk.audit.ids import PERSON, Generator
+from fmtkit.formats.dtk.audit.ids import LAST_ID, PERSON, Generator
 from fmtkit.formats.dtk.audit.meaning import Meaning
 from fmtkit.formats.dtk.audit.objects import is_null, sources
 from fmtkit.formats.dtk.audit.roster import Roster
 from fmtkit.formats.dtk.chunks import Chunk
-from fmtkit.formats.dtk.content import Simulation, parsing, pieces
+from fmtkit.formats.dtk.content import head, parsing
 from fmtkit.formats.dtk.header import Header, read_header
 from fmtkit.formats.dtk.jsontext import Members, lookup
 from fmtkit.formats.dtk.read import node_groups, require_whole
@@ -30,7 +30,6 @@ from fmtkit.formats.dtk.write import Spool, assemble
 
 _GENETICS, _GENOMES = "ParasiteGenetics", "m_ParasiteGenomeMap"
 _OF_ONE_CORE = {"rng", "m_RngFactory", _GENETICS, "nodes"}
-_LAST_ID = 0xFFFFFFFF
 
 
 @dataclass(frozen=True, order=True)
@@ -68,7 +67,7 @@ class Core:
 
     def simulation(self) -> Members:
         """Read anew each time, since the caches of many cores would fill the memory."""
-        return next(p for p in pieces(self.header.chunks[:1]) if isinstance(p, Simulation)).fields
+        return head(self.header.chunks[0]).fields
 
 
 def _read_core(path: Path) -> Core:
@@ -187,7 +186,7 @@ class _Pooled:
         for key, _ in list(_generators(fields)):
             # As in EMOD, core 0 hands out 1, 1 + cores, ..., and core 1 hands out 2, 2 + cores.
             first = self._free[key] + (rank + 1 - self._free[key]) % cores
-            if first > _LAST_ID:
+            if first > LAST_ID:
                 message = "its 32-bit ids are used up, so new ones would repeat old ones."
                 raise FmtkitError(f"{message} Resume the files as they are.", path, key)
             changes = {"next_suid": {"id": first}, "rank": rank, "numtasks": cores}

@@ -6,13 +6,13 @@ from msgspec import Raw
 
 from fmtkit.formats.dtk import jsontext, streams
 from fmtkit.formats.dtk.audit.ids import Number
+from fmtkit.formats.dtk.caches import DRAWS
 from fmtkit.formats.dtk.jsontext import Members, lookup
 
 KEPT = 256
 """The size of the smallest cache that EMOD makes itself. It fills a cache four draws at a time."""
 
 _PLACES = (("rng",), ("m_RngFactory", "m_pSeedRng"), ("m_pRng",))
-_LISTS = ("random_bits", "random_floats")
 
 
 class _Lossy(Exception):
@@ -50,7 +50,7 @@ def _cut(rng: Members) -> bool:
         raise _Lossy("the draws of AES_COUNTER depend on the size of its cache")
     if streams.family(rng) not in (streams.DES, streams.LINEAR):
         raise _Lossy(f"fmtkit does not know the generator {lookup(rng, '__class__', str)}")
-    lists = {name: bytes(rng.get(name, b"")) for name in _LISTS}
+    lists = {name: bytes(rng.get(name, b"")) for name in DRAWS}
     if index is None or any(t[:1] != b"[" or t.count(b",") != size - 1 for t in lists.values()):
         raise _Lossy("its index or its lists are damaged, as fmtkit validate shows")
     if index < size:

@@ -15,10 +15,11 @@ import msgspec
 
 from fmtkit.core.outline import Outline
 from fmtkit.formats.dtk import jsontext
+from fmtkit.formats.dtk.caches import without_cache
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.content import INLINE_PEOPLE, Node, People, parsing, pieces
 from fmtkit.formats.dtk.header import Header
-from fmtkit.formats.dtk.jsontext import Text
+from fmtkit.formats.dtk.jsontext import Text, is_nameable, is_worth_compiling
 
 Signature = tuple[frozenset[str], tuple[tuple[str, "Signature"], ...], "Signature | None"]
 
@@ -55,16 +56,6 @@ def _shape(signature: Signature) -> Any:
             msgspec.defstruct("Seen", fields, rename=names, forbid_unknown_fields=True, gc=False)
         )
     return Union[tuple(options)] if options else _EMPTY_LIST  # noqa: UP007
-
-
-def is_nameable(key: str) -> bool:
-    """Whether msgspec can give this name to a field of a struct."""
-    return key.isprintable() and not {'"', "\\"} & set(key)
-
-
-def is_worth_compiling(misses: int) -> bool:
-    """Where each object brings a new key, a new decoder for each would take quadratic time."""
-    return misses < 64 or misses.bit_count() == 1
 
 
 class Learner:
@@ -104,18 +95,6 @@ def _survey_chunks(seed: dict[str, Outline], chunks: Sequence[Chunk]) -> dict[st
         with parsing(piece.chunk, "an object"):
             learners[role].take(jsontext.dumps(without_cache(piece.fields)))
     return {role: learner.outline for role, learner in learners.items()}
-
-
-def without_cache(fields: jsontext.Members) -> jsontext.Members:
-    """The members, with a generator's million cached draws cut to the first of each list."""
-    for key in ("rng", "m_pRng"):
-        generator = jsontext.lookup(fields, key, jsontext.Members, {})
-        for name in {"random_bits", "random_floats"} & generator.keys():
-            first, comma, _ = bytes(memoryview(generator[name])[:64]).partition(b",")
-            if comma and first[1:].strip()[:1].isdigit():
-                generator[name] = msgspec.Raw(first + b"]")
-                fields[key] = msgspec.Raw(jsontext.dumps(generator))
-    return fields
 
 
 def survey_chunks(chunks: Sequence[Chunk]) -> dict[str, Outline]:

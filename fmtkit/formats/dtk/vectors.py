@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 from msgspec import Struct
 
@@ -15,14 +17,21 @@ STATES = ("infectious", "infected", "adult", "male", "immature", "larva", "egg")
 """By the value of a cohort's `state`. Old files have no `state`: there the queue tells."""
 QUEUES = {f"{state.capitalize()}Queues": state for state in STATES}
 
+Shape = TypeVar("Shape")
+
 
 class _Cohort(Struct, gc=False):
     population: int = 0
     state: int | None = None
 
 
-class _Queue(Struct, gc=False):
-    collection: list[_Cohort] = []
+class _Queue(Struct, Generic[Shape]):
+    collection: list[Shape] = []
+
+
+@cache
+def _queue_of(shape: Any) -> Any:
+    return list[shape] | _Queue[shape]
 
 
 def populations(node: Members) -> Iterator[tuple[str, Members]]:
@@ -30,6 +39,12 @@ def populations(node: Members) -> Iterator[tuple[str, Members]]:
     for population in jsontext.lookup(node, POPULATIONS, list[Members], []):
         name = jsontext.lookup(population, "species_name", str)
         yield name or jsontext.lookup(population, "species_ID", str, "unnamed"), population
+
+
+def cohorts(population: Members, queue: str, shape: Any) -> list[Any]:
+    """The cohorts in a queue, which is a list or, in some builds, an object around one."""
+    found = jsontext.lookup(population, queue, _queue_of(shape), [])
+    return found.collection if isinstance(found, _Queue) else found
 
 
 def state_of(state: object, queue: str) -> str:
@@ -43,7 +58,6 @@ def count(node: Members) -> Counter[tuple[str, str]]:
     for species, population in populations(node):
         for queue, state in QUEUES.items():
             counts[species, state] += 0
-            found = jsontext.lookup(population, queue, list[_Cohort] | _Queue, [])
-            for cohort in found.collection if isinstance(found, _Queue) else found:
+            for cohort in cohorts(population, queue, _Cohort):
                 counts[species, state_of(cohort.state, queue)] += cohort.population
     return counts

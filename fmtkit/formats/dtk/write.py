@@ -19,7 +19,7 @@ from msgspec import Raw
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.formats.dtk import codecs, jsontext, schema
 from fmtkit.formats.dtk.chunks import Chunk, Role
-from fmtkit.formats.dtk.content import INLINE_PEOPLE, NO_ITEMS, collection_text
+from fmtkit.formats.dtk.content import HOMES, INLINE_PEOPLE, NO_ITEMS, collection_text
 from fmtkit.formats.dtk.header import Header, build_header
 from fmtkit.formats.dtk.jsontext import Text
 from fmtkit.formats.dtk.read import Checkpoint
@@ -111,8 +111,7 @@ def with_people(fields: Mapping[str, Any]) -> dict[str, Any]:
     """A node's members with a hole for its people, where they were or where EMOD puts them."""
     keys = list(fields)
     if INLINE_PEOPLE not in fields:
-        after = "home_individual_ids"
-        keys.insert(keys.index(after) if after in fields else len(keys), INLINE_PEOPLE)
+        keys.insert(keys.index(HOMES) if HOMES in fields else len(keys), INLINE_PEOPLE)
     return {key: HOLE if key == INLINE_PEOPLE else fields[key] for key in keys}
 
 

@@ -11,7 +11,6 @@ from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk import MANIFEST
-from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder import pack as packing
 from fmtkit.formats.dtk.folder import unpack as unpacking
 from fmtkit.formats.dtk.folder.manifest import (
@@ -21,6 +20,7 @@ from fmtkit.formats.dtk.folder.manifest import (
     read_manifest,
     write_manifest,
 )
+from fmtkit.formats.dtk.folder.parts import inside
 from fmtkit.formats.dtk.folder.read import whole_cores
 from fmtkit.formats.dtk.header import read_header
 from fmtkit.formats.dtk.names import group_sets
@@ -36,7 +36,7 @@ def older_files(folder: Path, is_core: bool = False) -> list[Path]:
         if failure.code == "dtk-json.version":
             raise
         return []
-    cores = [] if is_core else [layout.inside(folder, name) for name in manifest.cores]
+    cores = [] if is_core else [inside(folder, name) for name in manifest.cores]
     files = [folder / name for name in (*manifest.names(), MANIFEST)]
     return files + [path for core in cores for path in older_files(core, True)]
 
@@ -67,7 +67,7 @@ def unpack(request: Request) -> list[Path]:
         raise FmtkitError("the folder holds a population. Pass --force to replace it.", target)
     cores = [source.stem for source in sources] if len(sources) > 1 else []
     for core in cores:
-        layout.inside(target, core)
+        inside(target, core)
     older = older_files(target)
 
     def write(scratch: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fmtkit.core.parallel import parallel_map
 from fmtkit.formats.dtk.chunks import Chunk
-from fmtkit.formats.dtk.content import Simulation, parsing, pieces
+from fmtkit.formats.dtk.content import head, parsing
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.jsontext import Members
 from fmtkit.formats.dtk.read import Checkpoint
@@ -27,8 +27,7 @@ def _about(header: Header, other: Header) -> dict[str, Any]:
 
 
 def _simulation(chunk: Chunk) -> Members:
-    fields = next(piece for piece in pieces([chunk]) if isinstance(piece, Simulation)).fields
-    return {key: text for key, text in fields.items() if key != "nodes"}
+    return {key: text for key, text in head(chunk).fields.items() if key != "nodes"}
 
 
 def _compare_simulations(rules: Rules, task: tuple[str, Chunk, Chunk]) -> Tally:

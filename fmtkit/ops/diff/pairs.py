@@ -9,7 +9,7 @@ import numpy as np
 
 from fmtkit.core.parallel import parallel_map
 from fmtkit.formats.dtk.chunks import Chunk, Role, batched
-from fmtkit.formats.dtk.content import parsing
+from fmtkit.formats.dtk.content import HOMES, parsing
 from fmtkit.ops.diff.matching import Array
 from fmtkit.ops.diff.records import NO_ID, fetch
 from fmtkit.ops.diff.result import Change
@@ -17,7 +17,6 @@ from fmtkit.ops.diff.rules import Rules
 from fmtkit.ops.diff.tally import Field, Tally
 from fmtkit.ops.diff.values import Place, Walker
 
-HOMES = "home_individual_ids"
 _HELD_BYTES = 32 << 20
 _FEW_RECORDS = 2000
 

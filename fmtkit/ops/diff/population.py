@@ -16,9 +16,10 @@ from msgspec import Raw
 
 from fmtkit.core.parallel import in_groups, parallel_map
 from fmtkit.formats.dtk.chunks import Chunk, Role, batched, map_chunks
+from fmtkit.formats.dtk.content import HOMES
 from fmtkit.formats.dtk.schema import VERSIONS
 from fmtkit.ops.diff.matching import Array, Match, by_keys, by_position, extended
-from fmtkit.ops.diff.pairs import HOMES, Residents, compare_pairs, field_of, named
+from fmtkit.ops.diff.pairs import Residents, compare_pairs, field_of, named
 from fmtkit.ops.diff.records import ROW, list_records
 from fmtkit.ops.diff.result import Example
 from fmtkit.ops.diff.tally import Tally

@@ -8,7 +8,7 @@ from functools import partial
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import jsontext
-from fmtkit.formats.dtk.audit.ids import Generator
+from fmtkit.formats.dtk.audit.ids import LAST_ID, Generator
 from fmtkit.formats.dtk.audit.people import Infection
 from fmtkit.formats.dtk.jsontext import Members, lookup
 from fmtkit.ops.edit.expression import holds
@@ -18,7 +18,6 @@ from fmtkit.ops.edit.tasks import map_jobs
 
 NODE_PEOPLE = "m_IndividualHumanSuidGenerator"
 OLD_PEOPLE, INFECTIONS = "individualHumanSuidGenerator", "infectionSuidGenerator"
-_LAST_ID = 0xFFFFFFFF
 
 
 @dataclass
@@ -35,7 +34,7 @@ class Counter:
             self.next += max(0, -((self.next - highest - 1) // self.step)) * self.step
             self.used = True
         first, self.next = self.next, self.next + count * self.step
-        if self.next > _LAST_ID:
+        if self.next > LAST_ID:
             raise FmtkitError("the new ids would not fit in 32 bits. Add fewer people.")
         return first, self.step
 

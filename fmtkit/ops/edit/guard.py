@@ -9,6 +9,7 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import jsontext
 from fmtkit.formats.dtk.audit import objects
 from fmtkit.formats.dtk.audit.people import Person, people_faults
+from fmtkit.formats.dtk.caches import GENERATORS
 from fmtkit.formats.dtk.catalogue.objects import checks, type_faults
 from fmtkit.formats.dtk.catalogue.places import Role
 from fmtkit.formats.dtk.catalogue.schema import Build
@@ -18,7 +19,6 @@ from fmtkit.formats.dtk.jsontext import REFUSED, Members, Text, lookup
 Errors = Iterator[tuple[str, str, str]]
 """Each with its code, its field and its message."""
 
-_GENERATORS = ("rng", "m_pRng")
 _MANAGED = ("suid", "nodes", "individualHumans")
 
 
@@ -47,7 +47,7 @@ def person_errors(build: Build | None, text: Text) -> Errors:
 def object_errors(build: Build | None, role: Role, fields: Members) -> Errors:
     """The errors in a node or the simulation."""
     yield from _type_errors(build, role, jsontext.dumps(fields))
-    for key in _GENERATORS:
+    for key in GENERATORS:
         rng = lookup(fields, key, Members, {})
         if objects.is_null(rng):
             yield "dtk.null-rng", key, "EMOD crashes on a pick-up that reads a null generator."

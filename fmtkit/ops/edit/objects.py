@@ -13,7 +13,7 @@ from fmtkit.formats.dtk import infections, jsontext
 from fmtkit.formats.dtk.catalogue.places import Role, own_members
 from fmtkit.formats.dtk.catalogue.schema import Build
 from fmtkit.formats.dtk.chunks import Chunk
-from fmtkit.formats.dtk.content import INLINE_PEOPLE, Node, People, Simulation, pieces
+from fmtkit.formats.dtk.content import HOMES, INLINE_PEOPLE, Node, Simulation, head
 from fmtkit.formats.dtk.jsontext import Members, lookup
 from fmtkit.formats.dtk.repack import required_suid
 from fmtkit.formats.dtk.slim import slim
@@ -24,8 +24,6 @@ from fmtkit.ops.edit.outcome import Tally
 from fmtkit.ops.edit.people import apply, records
 from fmtkit.ops.edit.plan import Plan
 from fmtkit.ops.edit.values import OBJECT, Speller
-
-_HOMES = "home_individual_ids"
 
 
 @dataclass
@@ -52,10 +50,6 @@ class Site:
         """Whether its chunk must be written again."""
         moved = any(counter.used for counter in self.counters.values())
         return bool(self.changes or self.left or self.joined or moved or self.people is not None)
-
-
-def _head(chunk: Chunk) -> Simulation | Node:
-    return next(piece for piece in pieces([chunk]) if not isinstance(piece, People))
 
 
 @contextmanager
@@ -92,12 +86,12 @@ def _by_user(plan: Plan, build: Build | None, site: Site, role: Role, old: Membe
 
 def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
     """Learn a node's or the simulation's ids, and work out the changes to its own fields."""
-    head = _head(site.chunk)
-    old, new = head.fields, dict(head.fields)
-    if isinstance(head, Node):
-        site.suid, site.id = required_suid(head), head.id
+    piece = head(site.chunk)
+    old, new = piece.fields, dict(piece.fields)
+    if isinstance(piece, Node):
+        site.suid, site.id = required_suid(piece), piece.id
     with _blaming(site):
-        if isinstance(head, Simulation):
+        if isinstance(piece, Simulation):
             new = _by_user(plan, build, site, "simulation", old)
         elif plan.nodes is None or site.id in plan.nodes:
             new = _by_user(plan, build, site, "node", old)
@@ -125,7 +119,7 @@ def _homes(text: Raw, site: Site) -> Raw:
 
 def store_object(spool: Spool, site: Site) -> Chunk:
     """Write a node or the simulation again. Up to version 5, a node's people go inside it."""
-    chunk, fields = site.chunk, _head(site.chunk).fields
+    chunk, fields = site.chunk, head(site.chunk).fields
     for key, text in site.changes.items():
         if text is None:
             del fields[key]
@@ -134,8 +128,8 @@ def store_object(spool: Spool, site: Site) -> Chunk:
     for key, counter in site.counters.items():
         if counter.used:
             Speller(None).assign(fields, [key, "next_suid", "id"], counter.next)
-    if (site.left or site.joined) and lookup(fields, _HOMES, list[Members]) is not None:
-        fields[_HOMES] = _homes(fields[_HOMES], site)
+    if (site.left or site.joined) and lookup(fields, HOMES, list[Members]) is not None:
+        fields[HOMES] = _homes(fields[HOMES], site)
     if site.suid is None:
         return spool.simulation(fields, chunk.codec)
     if chunk.version == 6:

@@ -14,6 +14,7 @@ from fmtkit.formats.dtk.audit.provenance import provenance, title
 from fmtkit.formats.dtk.audit.siblings import Siblings
 from fmtkit.formats.dtk.audit.tally import Owner, Tally
 from fmtkit.formats.dtk.builds import release
+from fmtkit.formats.dtk.caches import without_cache
 from fmtkit.formats.dtk.catalogue.faults import Checker, Fault
 from fmtkit.formats.dtk.catalogue.kinship import is_emods
 from fmtkit.formats.dtk.catalogue.numbers import bad_numbers, has_tiny_number
@@ -31,7 +32,6 @@ from fmtkit.formats.dtk.content import (
 )
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.jsontext import REFUSED, Text
-from fmtkit.formats.dtk.survey import without_cache
 
 _RECORDS = msgspec.json.Decoder(Collection[msgspec.Raw])
 _NO_BUILD = Checker(None)

@@ -13,7 +13,8 @@ from msgspec import Meta, Struct
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, fold, warning
 
-Number = Annotated[int, Meta(ge=0, le=0xFFFFFFFF)]
+LAST_ID = 0xFFFFFFFF
+Number = Annotated[int, Meta(ge=0, le=LAST_ID)]
 PERSON, INFECTION = "person", "infection"
 _WORTH_NUMPY = 300_000
 

@@ -25,7 +25,7 @@ from fmtkit.formats.dtk.audit.ids import (
 )
 from fmtkit.formats.dtk.audit.people import Person, people_faults
 from fmtkit.formats.dtk.audit.roster import Mention, Roster, home_faults, within
-from fmtkit.formats.dtk.content import Node, People, Piece, Simulation
+from fmtkit.formats.dtk.content import HOMES, Node, People, Piece, Simulation
 from fmtkit.formats.dtk.header import Header
 from fmtkit.formats.dtk.jsontext import Members, lookup
 
@@ -92,7 +92,7 @@ class Meaning(Audit):
             roster.sources.append(source)
             roster.run["the number of nodes"] = source.generator.numtasks
         roster.ids += objects.vector_ids(fields, suid)
-        residents = lookup(fields, "home_individual_ids", list[_Resident], [])
+        residents = lookup(fields, HOMES, list[_Resident], [])
         roster.residents.append(Ids(PERSON, suid, packed([entry.key for entry in residents])))
 
     def _take_people(self, batch: People) -> Iterator[Finding]:

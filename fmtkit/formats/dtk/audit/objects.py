@@ -9,6 +9,7 @@ from msgspec import Raw, Struct
 from fmtkit.core.findings import Finding, error, note, warning
 from fmtkit.formats.dtk import vectors
 from fmtkit.formats.dtk.audit.ids import INFECTION, PERSON, Generator, Ids, Number, Source, packed
+from fmtkit.formats.dtk.caches import DRAWS
 from fmtkit.formats.dtk.jsontext import Members, lookup
 
 CORES = "infectionSuidGenerator"
@@ -34,10 +35,6 @@ class _Cohort(_Numbered, gc=False):
     m_SporozoiteCohorts: tuple[_Numbered, ...] = ()
 
 
-class _Queue(Struct, gc=False):
-    collection: list[_Cohort] = []
-
-
 class _Genome(Struct, gc=False):
     value: _Numbered
 
@@ -58,7 +55,7 @@ def cache_faults(rng: Members, where: str) -> Iterator[Finding]:
     if count == 0:
         message = "it is 0, so EMOD hangs or crashes when it draws. Restore the generator."
         yield error("dtk.rng-cache", f"{where}.cache_count", message, kind="empty")
-    for name in ("random_bits", "random_floats"):
+    for name in DRAWS:
         if (length := _length(rng.get(name))) is not None and length != count:
             report, effect = error, "EMOD writes past its buffer, and may crash"
             if length < count and index == count:
@@ -116,8 +113,7 @@ def vector_ids(node: Members, suid: int | None) -> Iterator[Ids]:
     """The ids of a node's mosquitoes, and of the parasites in them."""
     for _, population in vectors.populations(node):
         for queue in vectors.QUEUES:
-            found = lookup(population, queue, list[_Cohort] | _Queue, [])
-            cohorts = found.collection if isinstance(found, _Queue) else found
+            cohorts = vectors.cohorts(population, queue, _Cohort)
             inside = [p for c in cohorts for p in c.m_OocystCohorts + c.m_SporozoiteCohorts]
             both = _ids(_COHORT, suid, list(cohorts)), _ids(_PARASITES, suid, inside)
             yield from (ids for ids in both if ids.values)

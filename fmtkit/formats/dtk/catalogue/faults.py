@@ -24,8 +24,7 @@ from fmtkit.formats.dtk.catalogue import forms, kinship
 from fmtkit.formats.dtk.catalogue.places import CLASS, NULL, Steps
 from fmtkit.formats.dtk.catalogue.schema import Build, Field
 from fmtkit.formats.dtk.catalogue.shapes import FLOAT_MAX, Shapes, limits
-from fmtkit.formats.dtk.jsontext import REFUSED, Text
-from fmtkit.formats.dtk.survey import is_nameable
+from fmtkit.formats.dtk.jsontext import REFUSED, Text, is_nameable
 
 _MOST_LOOSE = 64
 _Tag: Any = msgspec.defstruct("Tag", [("name", Any, None)], rename={"name": CLASS}, gc=False)

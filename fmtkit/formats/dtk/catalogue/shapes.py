@@ -15,7 +15,7 @@ from msgspec import Meta, Raw
 from fmtkit.formats.dtk.catalogue import forms
 from fmtkit.formats.dtk.catalogue.places import CLASS, NULL
 from fmtkit.formats.dtk.catalogue.schema import Field
-from fmtkit.formats.dtk.survey import is_nameable
+from fmtkit.formats.dtk.jsontext import is_nameable
 
 FLOAT_MAX = 3.4028235677973366e38
 """The largest number that does not round to infinity as a 32-bit float."""

@@ -13,7 +13,8 @@ from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.formats.dtk import MANIFEST, jsontext
 from fmtkit.formats.dtk.chunks import Chunk, Role
 from fmtkit.formats.dtk.content import INLINE_PEOPLE, NO_ITEMS, People, Suid, parsing
-from fmtkit.formats.dtk.folder import layout
+from fmtkit.formats.dtk.folder import parts
+from fmtkit.formats.dtk.folder.draws import join_draws
 from fmtkit.formats.dtk.folder.manifest import (
     HEADER,
     SIMULATION,
@@ -61,21 +62,21 @@ class FolderChunk(Chunk):
         """The suid under which the container lists this node."""
         suid = self.entry.suid
         if suid is None:
-            own = jsontext.lookup(self._members(layout.load(self.path, self.name)), "suid", Suid)
+            own = jsontext.lookup(self._members(parts.load(self.path, self.name)), "suid", Suid)
             suid = own and own.id
         if suid is None or not 0 <= suid < 1 << 64:
             raise self.fault("dtk-json.content", 'the node needs a "suid": {"id": N}. Give it one.')
         return suid
 
     def _members(self, text: Text) -> Members:
-        return layout.members(text, self.path, self.name)
+        return parts.members(text, self.path, self.name)
 
     def _joined(self) -> bytes | bytearray:
         version = VERSIONS[self.version]
-        text = layout.load(self.path, self.name)
+        text = parts.load(self.path, self.name)
         if self.role == "people":
             return text
-        text = layout.join_draws(text, self.path, draws_of(self.name), self.entry.random)
+        text = join_draws(text, self.path, draws_of(self.name), self.entry.random)
         if self.role == "simulation":
             fields = self._without("nodes", text) if version.one_chunk else {}
             if self.inner:
@@ -110,7 +111,7 @@ def folder_chunks(folder: Path, version: int, files: Mapping[str, Entry]) -> lis
 
     def chunk(role: Role, name: str, inner: list[FolderChunk]) -> FolderChunk:
         names = [name, *[draws_of(name)] * files[name].random]
-        size = sum(layout.existing(folder, each).stat().st_size for each in names)
+        size = sum(parts.existing(folder, each).stat().st_size for each in names)
         size += sum(each.size for each in inner)
         return FolderChunk(
             folder, version, 0, role, "none", 0, size, None, None, name, files[name], tuple(inner)
@@ -147,7 +148,7 @@ def folder_header(folder: Path, manifest: Manifest) -> Header:
     chunks = folder_chunks(folder, version, manifest.files)
     if VERSIONS[version].people_apart:
         chunks = _with_suids(chunks)
-    text = layout.load(folder, HEADER)
+    text = parts.load(folder, HEADER)
     with parsing(replace(chunks[0], name=HEADER), "an object"):
         about = jsontext.plain(jsontext.members(text))
     limits.refuse_deep(about, folder, HEADER)

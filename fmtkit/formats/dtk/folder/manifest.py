@@ -18,7 +18,7 @@ from fmtkit.core.findings import Finding, error, from_error, warning
 from fmtkit.core.wording import brief
 from fmtkit.formats.dtk import MANIFEST, is_part
 from fmtkit.formats.dtk.codecs import Buffer
-from fmtkit.formats.dtk.folder import layout
+from fmtkit.formats.dtk.folder import parts
 from fmtkit.formats.dtk.schema import VERSIONS
 
 FORMAT_VERSION = 1
@@ -85,11 +85,11 @@ def node_of(name: str) -> str | None:
     return name.partition(".")[0] + ".json" if ".people-" in name else None
 
 
-def digest(*parts: Buffer) -> str:
+def digest(*texts: Buffer) -> str:
     """What tells whether these bytes have changed."""
     state = hashlib.sha256()
-    for part in parts:
-        state.update(part)
+    for text in texts:
+        state.update(text)
     return state.hexdigest()
 
 
@@ -110,8 +110,8 @@ def read_manifest(folder: Path) -> Manifest:
     if not os.path.lexists(folder / MANIFEST):
         message = "the manifest is missing. Restore it, or name the folder that holds it."
         raise FormatError("dtk-json.missing", message, folder, MANIFEST)
-    text = layout.load(folder, MANIFEST)
-    version = bytes(layout.members(text, folder, MANIFEST).get("format_version", b""))
+    text = parts.load(folder, MANIFEST)
+    version = bytes(parts.members(text, folder, MANIFEST).get("format_version", b""))
     if version.isdigit() and float(version) > FORMAT_VERSION:
         message = (
             f"the folder has format version {version[:20].decode()}, but this fmtkit reads up to "
@@ -158,7 +158,7 @@ def core_manifest(core: Path) -> Manifest:
 def cores_of(folder: Path) -> list[tuple[Path, Manifest]]:
     """The folder of each `.dtk` file, with its manifest: this one, or those of a set."""
     manifest = read_manifest(folder)
-    cores = [layout.inside(folder, name) for name in manifest.cores]
+    cores = [parts.inside(folder, name) for name in manifest.cores]
     return [(core, core_manifest(core)) for core in cores] or [(folder, manifest)]
 
 
@@ -173,7 +173,7 @@ def compare(folder: Path, manifest: Manifest) -> Iterator[Finding]:
     names = manifest.names()
     for name in names:
         try:
-            layout.existing(folder, name)
+            parts.existing(folder, name)
         except FormatError as failure:
             yield from_error(failure)
     for name in sorted(set(os.listdir(folder)) - {MANIFEST, *names, *manifest.cores}):

@@ -11,9 +11,9 @@ from fmtkit.core.errors import reading
 from fmtkit.formats.dtk import codecs
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.content import People
-from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder.chunks import FolderChunk, folder_header
 from fmtkit.formats.dtk.folder.manifest import SIMULATION, Manifest, digest, original_of
+from fmtkit.formats.dtk.folder.parts import existing
 from fmtkit.formats.dtk.header import build_header
 from fmtkit.formats.dtk.schema import VERSIONS
 from fmtkit.formats.dtk.write import Spool, assemble
@@ -24,7 +24,7 @@ def _pack_chunk(spool: Spool, source: FolderChunk) -> Chunk:
     with source.text() as text:
         count = len(People(source, None, text).records()) if source.role == "people" else None
         if source.entry.original:
-            path = layout.existing(source.path, original_of(source.name))
+            path = existing(source.path, original_of(source.name))
             with reading(source.path):
                 stored = path.read_bytes()
             if digest(text, codec.encode(), stored) == source.entry.original:

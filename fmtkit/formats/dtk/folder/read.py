@@ -14,7 +14,6 @@ from fmtkit.core.summary import Detail, Summary, Table
 from fmtkit.formats.dtk import summary as dtk_summary
 from fmtkit.formats.dtk.audit.roster import Roster, within
 from fmtkit.formats.dtk.check import check_content
-from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder.chunks import folder_header
 from fmtkit.formats.dtk.folder.manifest import (
     Manifest,
@@ -24,6 +23,7 @@ from fmtkit.formats.dtk.folder.manifest import (
     own_files,
     read_manifest,
 )
+from fmtkit.formats.dtk.folder.parts import inside
 from fmtkit.formats.dtk.read import Checkpoint
 
 
@@ -89,7 +89,7 @@ def check(path: Path) -> Iterator[Finding | Roster]:
         return
     yield from compare(path, manifest)
     for name in manifest.cores:
-        core = layout.inside(path, name)
+        core = inside(path, name)
         try:
             for found in _check_core(core, core_manifest(core)):
                 if isinstance(found, Roster):

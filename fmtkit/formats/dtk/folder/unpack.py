@@ -17,8 +17,8 @@ from fmtkit.formats.dtk import codecs, jsontext
 from fmtkit.formats.dtk.check import HEADER_CHECKS
 from fmtkit.formats.dtk.chunks import Chunk, batched, map_chunks
 from fmtkit.formats.dtk.content import Node, People, collection_text, pieces
-from fmtkit.formats.dtk.folder import layout
 from fmtkit.formats.dtk.folder.chunks import folder_chunks
+from fmtkit.formats.dtk.folder.draws import split_draws
 from fmtkit.formats.dtk.folder.manifest import (
     FORMAT_VERSION,
     HEADER,
@@ -35,6 +35,7 @@ from fmtkit.formats.dtk.folder.manifest import (
 from fmtkit.formats.dtk.header import Header, build_header
 from fmtkit.formats.dtk.read import require_whole
 from fmtkit.formats.dtk.repack import families
+from fmtkit.formats.dtk.spacing import compact, indented
 from fmtkit.formats.dtk.write import PEOPLE_PER_CHUNK
 
 _SMALL_BLOCK = 65547
@@ -55,10 +56,10 @@ class _Written:
     def add(self, name: str, text: bytes, **facts: Any) -> None:
         draws = None
         if not node_of(name):
-            text, draws = layout.split_draws(layout.compact(text))
+            text, draws = split_draws(compact(text))
         if draws:
             (self.folder / draws_of(name)).write_bytes(draws)
-        (self.folder / name).write_bytes(jsontext.unmask(layout.indented(text)))
+        (self.folder / name).write_bytes(jsontext.unmask(indented(text)))
         self.files[name] = Entry(random=bool(draws), **facts)
 
 
