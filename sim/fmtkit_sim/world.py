@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FmtkitError, suggest
 from fmtkit.formats.sfeirvd.scenario import Scenario
-from fmtkit.formats.sfeirvd.schema import Graph, Memberships
+from fmtkit.formats.sfeirvd.schema import Counts, Graph, Memberships
 from fmtkit_sim.settings import Kinds, Model
 
 Array = NDArray[Any]
@@ -68,6 +68,22 @@ def _joined(graphs: Sequence[Graph]) -> Graph:
     )
 
 
+def _bound(counts: Sequence[Counts]) -> None:
+    people, locations = sum(c.people for c in counts), sum(c.locations for c in counts)
+    if locations > max(people, _MOST_LOCATIONS):
+        raise FmtkitError(
+            f"there are {locations:,} locations, past the limit of {_MOST_LOCATIONS:,} locations, "
+            "or one a person. Correct the graph's first line."
+        )
+    periods = counts[0].periods
+    cells = periods * counts[0].ages * sum(c.groups for c in counts)
+    if cells > max(_MOST_CELLS, _CELLS_AN_ENTRY * periods * people):
+        raise FmtkitError(
+            f"periods times groups times age groups is {cells:,}, past the limit of "
+            f"{_MOST_CELLS:,}, or {_CELLS_AN_ENTRY} a person and period. Use fewer."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """The regions in their order. People, groups and locations are numbered on through them."""
@@ -83,23 +99,12 @@ class World:
         for name, own in zip(names, counts, strict=True):
             if not own.people:
                 raise FmtkitError(f"the graph of {name} has no people. Add some.")
-            if own.locations > max(own.people, _MOST_LOCATIONS):
-                raise FmtkitError(
-                    f"the graph of {name} has {own.locations:,} locations, past the limit of "
-                    f"{_MOST_LOCATIONS:,} locations, or one a person. Correct its first line."
-                )
             if (own.periods, own.ages) != (counts[0].periods, counts[0].ages):
                 raise FmtkitError(
                     f"{name} has {own.periods} periods and {own.ages} age groups, but {names[0]} "
                     f"has {counts[0].periods} and {counts[0].ages}. Give all regions the same."
                 )
-        periods, ages = counts[0].periods, counts[0].ages
-        cells = periods * ages * sum(own.groups for own in counts)
-        if cells > max(_MOST_CELLS, _CELLS_AN_ENTRY * periods * sum(own.people for own in counts)):
-            raise FmtkitError(
-                f"periods times groups times age groups is {cells:,}, past the limit of "
-                f"{_MOST_CELLS:,}, or {_CELLS_AN_ENTRY} a person and period. Use fewer."
-            )
+        _bound(counts)
         for trip in self.model.trips:
             for name in (trip.origin, trip.destination):
                 if name not in names:

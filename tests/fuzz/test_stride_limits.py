@@ -110,6 +110,12 @@ def many_names_for_a_dataset(file):
         file[f"x/{number}"] = data
 
 
+def many_names_for_a_string(file):
+    file["x/text"] = "x" * (1 << 20)
+    for number in range(5000):
+        file[f"x/{number}"] = file["x/text"]
+
+
 def two_names_for_each_group(file):
     group = file.create_group("x")
     for _ in range(60):
@@ -131,6 +137,7 @@ def one_string_in_every_row(file):
         (compressed_zeros, "limit of 100 times the file's size"),
         (chunk_that_outgrows_itself, "Restore the file"),
         (many_names_for_a_dataset, "limit of 100 times the file's size"),
+        (many_names_for_a_string, "limit of 100 times the file's size"),
         (two_names_for_each_group, "second name"),
         (one_string_in_every_row, "longer than the file"),
         (lambda file: file.create_group("x/" * 5000), "limit of 100 levels"),

@@ -65,7 +65,7 @@ class File:
         self._fatal: tuple[str, str] | None = None
         self._surveys: dict[str, dict[str, library.Description]] = {}
         self._groups: dict[int, str] = {}
-        self._datasets: set[str] = set()
+        self._admitted: set[str] = set()
         self._room = max(_ANY_RATIO_BYTES, _MOST_RATIO * self.size)
         # HDF5 locks a file against writers for as long as the helper has it open.
         self._finalizer = weakref.finalize(
@@ -114,15 +114,11 @@ class File:
     def admit_group(self, where: str, address: int) -> None:
         """Groups must form a tree, or a few of them could be walked without end."""
         if (first := self._groups.setdefault(address, where)) != where:
-            message = (
-                f"this is a second name for {first}, which fmtkit does not follow. "
-                "Store the data itself under this name."
-            )
-            raise FormatError("stride.link", message)
+            raise library.unfollowed(f"a second name for {first}")
 
-    def admit_dataset(self, where: str, size: int) -> None:
+    def admit_data(self, name: str, size: int) -> None:
         """A dataset counts once for each of its names."""
-        if where not in self._datasets:
+        if name not in self._admitted:
             if size > self._room:
                 message = (
                     f"with its {byte_size(size)}, the data expands past the limit of {_MOST_RATIO} "
@@ -130,7 +126,7 @@ class File:
                 )
                 raise FormatError("file.limit", message)
             self._room -= size
-            self._datasets.add(where)
+            self._admitted.add(name)
 
     def close(self) -> None:
         """Let go of the file."""
@@ -180,7 +176,7 @@ class Dataset(_Object):
         chunk = math.prod(storage.chunk) * self.dtype.itemsize
         self._bound(whole, room, counted(self.size, "row"))
         self._bound(chunk, max(room, _SMALL_CHUNK_BYTES), "chunks")
-        file.admit_dataset(where, max(whole, chunk) if self.filters and whole else whole)
+        file.admit_data(where, max(whole, chunk) if self.filters and whole else whole)
         self.work = whole + chunk
         if self.dtype.hasobject:
             self.work += min(file.size, _STRING_WORK + 16 * whole)
@@ -211,7 +207,11 @@ class Dataset(_Object):
             if whole == self.stored_bytes and self.offset + whole <= self.file.size:
                 with self.blamed():
                     return self.file.read_at(self.offset, self.size, dtype).reshape(self.shape)
-        return self._call(library.read, dtype, work=self.work)
+        values, text = self._call(library.read, dtype, work=self.work)
+        if text:
+            with self.blamed():
+                self.file.admit_data(f"the strings of {self.where}", text)
+        return values
 
 
 class Group(_Object):

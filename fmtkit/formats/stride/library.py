@@ -97,7 +97,8 @@ def _numpy_type(encoded_type: bytes) -> tuple[np.dtype[Any], bool]:
     return dtype, not dtype.hasobject and not dtype.subdtype and stored == h5t.py_create(dtype)
 
 
-def _outside(what: str) -> FormatError:
+def unfollowed(what: str) -> FormatError:
+    """The refusal of a name that leads somewhere else."""
     message = (
         f"this is {what}, which fmtkit does not follow. Store the data itself under this name."
     )
@@ -124,16 +125,16 @@ def describe(source: Source, where: str, name: str) -> Description:
     if not has(source, where, name):
         return "nothing"
     if _open(source, where).links.get_info(encoded(name)).type != h5l.TYPE_HARD:
-        raise _outside("a link")
+        raise unfollowed("a link")
     found = _open(source, f"{where}/{name}")
     if not isinstance(found, h5d.DatasetID):
         return h5o.get_info(found).addr if isinstance(found, h5g.GroupID) else "other"
     plist = found.get_create_plist()
     # Asking a virtual dataset for its shape can already open other files.
     if plist.get_layout() == h5d.VIRTUAL:
-        raise _outside("a virtual dataset")
+        raise unfollowed("a virtual dataset")
     if plist.get_external_count():
-        raise _outside("a dataset kept in another file")
+        raise unfollowed("a dataset kept in another file")
     dtype, is_plain = _numpy_type(found.get_type().encode())
     return Storage(
         dtype,
@@ -161,16 +162,17 @@ def has_type(source: Source, where: str, dtype: np.dtype[Any]) -> bool:
     return _open(source, where).get_type() == h5t.py_create(dtype, logical=True)
 
 
-def read(source: Source, where: str, dtype: np.dtype[Any]) -> Array:
-    """All of a dataset."""
+def read(source: Source, where: str, dtype: np.dtype[Any]) -> tuple[Array, int]:
+    """All of a dataset, and the bytes in its strings."""
     dataset = _open(source, where)
     values = np.zeros(dataset.shape, dtype)
     dataset.read(h5s.ALL, h5s.ALL, values)
-    for column in [values[name] for name in members(dtype)] or [values]:
-        # Rows can share one stored string. Strings are never compressed.
-        if column.dtype.hasobject and sum(map(len, column.flat)) > source.size:
-            raise ValueError("its strings are longer than the file")
-    return values
+    columns = [values[name] for name in members(dtype)] or [values]
+    text = sum(sum(map(len, column.flat)) for column in columns if column.dtype.hasobject)
+    if text > source.size:
+        # Strings are never compressed, but rows can be made to share one.
+        raise ValueError("its strings are longer than the file")
+    return values, text
 
 
 def attribute_names(source: Source, where: str) -> list[str]:
