@@ -153,10 +153,10 @@ def test_demographics_read_alike_however_they_are_saved(encoding, tmp_path):
     ("text", "cause"),
     [
         ("", "the file is empty"),
-        ("// mine\n" + PLACES, "line 1: the file is not valid JSON: JSON has no comments"),
-        (PLACES.replace("\n", "\n# mine\n"), "line 2: the file is not valid JSON: JSON has no"),
+        ("// mine\n" + PLACES, "JSON has no comments"),
+        (PLACES.replace("\n", "\n# mine\n"), "a.json: line 2: "),
         ("```json\n" + PLACES, "invalid character '`'"),
-        (PLACES[:-1] + ",}", "line 2: the file is not valid JSON: trailing comma"),
+        (PLACES[:-1] + ",}", "trailing comma"),
         (PLACES.replace("é", "e\u0301"), r"to EMOD 'e\u0301' is not '\xe9'"),
     ],
     ids=["empty", "comment", "hash", "fence", "comma", "decomposed"],

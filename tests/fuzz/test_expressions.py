@@ -102,13 +102,14 @@ def test_a_path_reads_as_the_steps_that_it_was_spelt_from(steps):
         ("[0] * 10**10", "arithmetic needs numbers"),
         ("int(1e300) * int(1e300)", "limit of 1,024 bits"),
         ("0x1" + "0" * 256, "limit of 1,024 bits"),
+        ("infections[--1]", "is not a field's path"),
         ("1" + "+1" * 200, "limit of 100 levels"),
         ("-" * 50_000 + "1", "limit of 100 levels"),
         ("1" + " " * 100_000, "limit of 100,000 characters"),
     ],
     ids=lambda text: text[:20],
 )
-def test_a_costly_expression_is_refused(text, cause):
+def test_a_costly_or_odd_expression_is_refused(text, cause):
     with pytest.raises(FmtkitError, match=cause):
         Expression(text)(PERSON)
 

@@ -204,7 +204,7 @@ class Expression:
                     | ast.Subscript(slice=ast.Constant(value=str() as step))
                 ):
                     steps.insert(0, step)
-                case ast.Subscript(slice=index) if ast.unparse(index).lstrip("-").isdecimal():
+                case ast.Subscript(slice=index) if ast.unparse(index).removeprefix("-").isdecimal():
                     steps.insert(0, int(ast.unparse(index)))
                 case _:
                     raise SyntaxError(f"{brief(ast.unparse(node))} is not a field's path")
