@@ -19,7 +19,7 @@ CHUNK_BYTES = 1 << 40
 """As stored. EMOD's largest are a few gigabytes, and a chunk must fit in memory."""
 
 COLUMNS = 5_000
-"""Different keys at one place in the rows of a table. EMOD's largest class has about a hundred."""
+"""Different keys at one place in the rows of a table. EMOD's largest class has under a hundred."""
 
 EXPRESSION_CHARACTERS, NUMBER_BITS = 100_000, 1024
 """Room for a list of ten thousand ids, and for any whole number that a float can hold."""

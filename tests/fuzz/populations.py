@@ -60,3 +60,16 @@ def tiny(version, codec):
     ]
     simulation = {"__class__": "S", "sim_type": 0, "infectionSuidGenerator": generator, "rng": rng}
     return build(version, simulation, nodes, [codec])
+
+
+def cores(version):
+    """The tiny population as the files of a run on two cores, with a map of genomes."""
+    simulation, nodes = tiny(6, "NON").population()
+    files = []
+    for rank, node in enumerate(nodes):
+        generator = {"next_suid": {"id": 9 + rank}, "rank": rank, "numtasks": 2}
+        genomes = [{"key": rank, "value": {"m_ID": 1 + rank}}]
+        genetics = {"m_GenomeIdGenerator": generator, "m_ParasiteGenomeMap": genomes}
+        own = {"infectionSuidGenerator": generator, "ParasiteGenetics": genetics}
+        files.append(build(version, simulation | own, [node], ["NON"]))
+    return files

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.formats.dtk.by_hand import compact
 from tests.fuzz.mutations import spoiled_bytes, spoiled_json, spoiled_words
 from tests.fuzz.outcome import every_reader_survives, survives, trial, writes_or_refuses
-from tests.fuzz.populations import real, tiny
+from tests.fuzz.populations import cores, real, tiny
 from tests.samples import FIXTURES
 
 REAL = ["common", "generic", "malaria", "genetics", "hiv", "v5"]
@@ -101,6 +101,25 @@ def test_any_content_of_a_chunk_gets_an_answer(kind, data, rng):
         every_reader_survives(path, sound)
         survives("diff", path, path)
         writers_survive(path, rng, 0.6)
+
+
+@few
+@given(data=st.data(), rng=any_of)
+def test_any_core_of_a_set_gets_an_answer(data, rng):
+    with trial() as folder:
+        files = cores(rng.choice([1, 4, 6]))
+        file = rng.choice(files)
+        index = rng.choice([0, rng.randrange(len(file.chunks))])
+        file.replace(index, data.draw(spoiled_json(file.texts[index])))
+        paths = [file.save(folder / f"state-00001-00{n}.dtk") for n, file in enumerate(files)]
+        whole = folder / "state-00001.dtk"
+        survives("validate", *paths)
+        survives("inspect", *paths)
+        survives("diff", whole, paths[0])
+        writes_or_refuses("reshard", "--cores", 1, *paths, "-o", target=folder / "one")
+        writes_or_refuses("edit", *rng.choice(EDITS), *paths, "-o", target=folder / "edited")
+        name, *options = rng.choice(CONVERSIONS)
+        writes_or_refuses("convert", *options, *paths, target=folder / name)
 
 
 @few

@@ -182,6 +182,15 @@ def test_a_field_may_be_a_number_in_one_person_and_an_empty_list_in_another(tmp_
     gc.collect()
 
 
+def test_a_header_with_half_a_surrogate_pair_unpacks_and_comes_back(tmp_path):
+    path = with_header(tmp_path / "a.dtk", author=rb'"\ud800 \ud83d\ude00"')
+    fmtkit.convert(path, tmp_path / "json", to="json")
+    with fmtkit.open(tmp_path / "json") as folder:
+        assert folder.header["author"] == "\ufffd \U0001f600"
+    fmtkit.convert(tmp_path / "json", tmp_path / "b.dtk")
+    assert (tmp_path / "b.dtk").read_bytes() == path.read_bytes()
+
+
 def test_the_callers_own_error_is_not_blamed_on_the_file(tmp_path):
     path = tiny(6, "NON").save(tmp_path / "a.dtk")
     with pytest.raises(KeyError):

@@ -143,12 +143,17 @@ def _parse_json(text: bytes, path: Path) -> tuple[dict[str, Any], list[Any]]:
         where = f"header, byte {schema.LEAD.sizeof() + getattr(failure, 'pos', 0):,}"
         message = f"the header is not JSON ({getattr(failure, 'msg', 'bad number')}). {RESTORE}"
         raise FormatError("dtk.header-json", message, path, where) from None
-    limits.refuse_deep(document, path, "header")
     if isinstance(document, dict):
         document = document.get("metadata", document) if "version" not in document else document
+    for value in (document, *compressions):
+        limits.refuse_deep(value, path, "header")
     if not isinstance(document, dict):
         message = f"the header is {brief(document)}, not a JSON object. {RESTORE}"
         raise FormatError("dtk.header-json", message, path, "header")
+    if b"\\ud" in text.lower():
+        # Half of a surrogate pair is no more text than a byte that is not UTF-8.
+        spelt = json.dumps(document, ensure_ascii=False).encode("utf-16", "surrogatepass")
+        document = json.loads(spelt.decode("utf-16", "replace"))
     return document, compressions
 
 

@@ -32,6 +32,7 @@ _WORD = rb"(-?(?:NaN|nan|Infinity|inf))"
 _BARE = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?|(?<=[\[:,\s])%b(?=[\]},\s])' % _WORD)
 _ANY_BARE = re.compile(rb"(?:NaN|nan|Infinity|inf)[\]},\s]")
 _MASKED = re.compile(rb'%b(?<!\\%b)%b"(?!\s*:)' % (re.escape(_MARK), re.escape(_MARK), _WORD))
+_AS_ROUND, _NO_BRACKETS = bytes.maketrans(b"[{]}", b"(())"), bytes({*range(256)} - {*b"[{]}"})
 _NUMBERS = {MARK + sign + word for sign in ("", "-") for word in ("NaN", "nan", "Infinity", "inf")}
 
 
@@ -121,6 +122,15 @@ def tolerant(text: Text, **hooks: Any) -> Any:
 
 def _whole(digits: str) -> int | float:
     return int(digits) if len(digits) < 300 else float(digits)
+
+
+def refuse_deep(text: bytes) -> None:
+    """Stop at text that is nested past the limit. It is decoded only if its brackets suggest so."""
+    brackets = text.translate(_AS_ROUND, _NO_BRACKETS)
+    for _ in range(limits.NESTING):
+        if not (brackets := brackets.replace(b"()", b"")):
+            return
+    limits.refuse_deep(loads(text))
 
 
 def dumps(value: Any) -> bytes:

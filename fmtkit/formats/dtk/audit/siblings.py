@@ -85,16 +85,18 @@ class Siblings:
 
     def _place(self, group: str, owner: Owner, stranger: Stranger) -> None:
         if check := self._checks.get(group):
-            for found in check(stranger.text):
+            try:
+                results = check(stranger.text)
+            except RecursionError:
+                raise limits.too_deep() from None
+            for found in results:
                 if isinstance(found, Stranger):
                     self.take(owner, Stranger(found.name, found.text, stranger.steps + found.steps))
                 elif found.code != "dtk.range":
                     self._tally.add(owner, _as_warning(found, stranger.steps))
             return
         text = bytes(stranger.text)
-        if text.count(b"[") + text.count(b"{") > limits.NESTING:
-            # Later its chunk would no longer be known.
-            limits.refuse_deep(jsontext.loads(text))
+        jsontext.refuse_deep(text)  # Later its chunk would no longer be known.
         waiting = self._waiting.setdefault(group, [])
         waiting.append((owner.detached(), stranger._replace(text=text)))
         if len(waiting) >= _ENOUGH or sum(len(each.text) for _, each in waiting) > _MOST_BYTES:
