@@ -11,8 +11,11 @@ import zlib
 from pathlib import PurePath
 
 import pytest
+from click.testing import CliRunner
 
 from fmtkit.cli.main import main
+from fmtkit.core import interrupts
+from fmtkit.formats.stride.sink import Sink
 from fmtkit_sim.cli import main as simulator
 from tests.system.trial import Mishap, linux_only, trial
 from tests.system.writers import WRITERS, contents, lay_out
@@ -128,3 +131,21 @@ def test_a_full_disk(job):
 def test_no_file_is_replaced_or_removed_while_open(job):
     """Windows refuses that."""
     assert not [step for step in job.calm.steps if step[3]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["stride", "stride of dtk", "extend"])
+def test_ctrl_c_never_strikes_inside_the_hdf5_library(name, tmp_path, monkeypatch):
+    """It could not close its files afterwards."""
+    handlers, write = set(), Sink.write
+
+    def noting(sink, data):
+        handlers.add(signal.getsignal(signal.SIGTERM).__module__)
+        return write(sink, data)
+
+    lay_out(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Sink, "write", noting)
+    program, *words = WRITERS[name].split()
+    assert CliRunner().invoke(main if program == main.name else simulator, words).exit_code == 0
+    assert handlers == {interrupts.__name__}
