@@ -134,6 +134,13 @@ def test_a_new_key_in_every_person_takes_under_10_seconds(tmp_path):
 
 
 @pytest.mark.slow
+def test_thousands_of_classes_take_under_10_seconds(tmp_path):
+    people = (b'{"__class__":"Class%d"}' % (n if n % 2 else -n // 8) for n in range(10_000))
+    ended, text = capped("validate", with_people(tmp_path / "a.dtk", b",".join(people)))
+    assert (ended, "dtk.unknown-build" in text) == (0, True)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["9**9**9", "'a'*10**10", "*".join(["9" * 300] * 90)], ids=len)
 def test_a_costly_expression_takes_under_10_seconds(text, tmp_path):
     path = tiny(6, "NON").save(tmp_path / "a.dtk")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -160,7 +161,8 @@ def _count(chunks: Sequence[Chunk]) -> Census:
                 else:
                     census.take_simulation(piece)
         except FormatError as failure:
-            census.problems.append(failure)
+            # The error itself would keep the chunk's text alive, through its traceback.
+            census.problems.append(copy.copy(failure))
     return census
 
 

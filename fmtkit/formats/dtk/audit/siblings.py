@@ -25,6 +25,8 @@ _DEEPEST = 24
 _ENOUGH = 40
 _MOST_ITEMS = 400
 _MOST_BYTES = 4 << 20
+_MOST_NAMES, _LONGEST_NAME = 200, 200
+"""Each lone class is compared with each common one, at a cost that grows with their lengths."""
 _TYPES = {bool: "bool", int: "float", float: "float", str: "string", list: "list", dict: "object"}
 """EMOD prints a whole float as `1`, so all numbers are one type here."""
 
@@ -123,9 +125,10 @@ class Siblings:
         """Compare those that still wait, and look for a lone class that is nearly a common one."""
         while self._waiting:
             self._settle(next(iter(self._waiting)))
-        common = [name for name in self._firsts if self.counts[name] >= _QUORUM]
-        for name, (owner, steps) in self._firsts.items():
-            if self.counts[name] == 1 and (close := get_close_matches(name, common, 1, 0.92)):
+        common = [name for name in self._firsts if self.counts[name] >= _QUORUM][:_MOST_NAMES]
+        for name in [name for name in self._firsts if self.counts[name] == 1][:_MOST_NAMES]:
+            if close := get_close_matches(name[:_LONGEST_NAME], common, 1, 0.92):
+                owner, steps = self._firsts[name]
                 message = (
                     f"no other object has the class {brief(name, 80)}. Did you mean {close[0]}?"
                 )
