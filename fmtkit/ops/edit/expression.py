@@ -168,7 +168,7 @@ class Expression:
             case ast.Call(func=ast.Name(id=name), args=given, keywords=[]):
                 if name not in _FUNCTIONS:
                     raise SyntaxError(
-                        f"there is no function {name}. {suggest(name, _FUNCTIONS)}"[:-1]
+                        f"there is no function {name[:40]}. {suggest(name, _FUNCTIONS)}"[:-1]
                     )
                 arguments = [self._compile(argument) for argument in given]
                 return lambda fields: _FUNCTIONS[name](*(a(fields) for a in arguments))
