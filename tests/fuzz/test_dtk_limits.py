@@ -198,6 +198,12 @@ def test_a_header_with_half_a_surrogate_pair_unpacks_and_comes_back(tmp_path):
     assert (tmp_path / "b.dtk").read_bytes() == path.read_bytes()
 
 
+def test_an_empty_key_is_not_taken_for_a_generators_seed(tmp_path):
+    file = tiny(6, "NON").change(0, lambda simulation: simulation.update(rng={"": 1}))
+    reshard = ("reshard", file.save(tmp_path / "a.dtk"), "--cores", 2, "-o")
+    assert "cannot seed" in writes_or_refuses(*reshard, target=tmp_path / "two").stderr
+
+
 def test_the_callers_own_error_is_not_blamed_on_the_file(tmp_path):
     path = tiny(6, "NON").save(tmp_path / "a.dtk")
     with pytest.raises(KeyError):

@@ -64,8 +64,8 @@ def rewound(rng: Members, draws: int, last: int | None) -> dict[str, int] | None
 
 def seed(rng: Members) -> int | None:
     """The number that tells its stream from another core's, if its class is known."""
-    found: int | None = lookup(rng, _SEED_FIELDS.get(family(rng), ""), int)
-    return found
+    key = _SEED_FIELDS.get(family(rng))
+    return lookup(rng, key, int) if key else None
 
 
 def reseed(rng: Members, taken: Collection[int | None]) -> None:
