@@ -76,11 +76,6 @@ def publish_all(moves: Mapping[Path, Path]) -> None:
             os.replace(finished, target)
 
 
-def publish(finished: Path, target: Path) -> None:
-    """Flush a finished file to disk, then give it its name in one step."""
-    publish_all({finished: target})
-
-
 @contextmanager
 def new_set(targets: Sequence[Path], *, force: bool = False) -> Iterator[list[Path]]:
     """Scratch paths that become `targets` if the block succeeds. Their folders are scratch too."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -62,6 +63,9 @@ def reading(path: str | os.PathLike[str]) -> Iterator[None]:
         failure.path = failure.path or os.fspath(path)
         raise
     except OSError as failure:
+        if failure.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            message = f"could not write its output: {os.strerror(failure.errno)}. Free some space."
+            raise FmtkitError(message, path) from failure
         message = f"cannot read it: {failure.strerror or failure}. Check its name and permissions."
         raise FormatError("file.unreadable", message, failure.filename or path) from failure
     except MemoryError:

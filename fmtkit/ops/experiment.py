@@ -7,7 +7,6 @@ files their names. So a task that is run twice never meets its own output.
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -138,12 +137,16 @@ class Experiment(ExitStack):
         beside = Path(os.path.realpath(job.folder / (job.output or job.paths[0].name)))
         folder = next(parent for parent in beside.parents if os.path.isdir(parent))
         scratch = folder / f".fmtkit-{os.urandom(6).hex()}.partial"
-        self.callback(shutil.rmtree, scratch, ignore_errors=True)
+        self.callback(atomic.discard, scratch)
         return scratch
 
     def pending(self) -> list[Job]:
         """The jobs that have not failed."""
         return [job for job in self.jobs if job.paths[0] not in self._failures]
+
+    def only_sources_failed(self) -> bool:
+        """Whether every failure so far is that of a damaged or unreadable checkpoint."""
+        return all(isinstance(failure, FormatError) for failure in self._failures.values())
 
     def map(
         self, function: Callable[..., Result], tasks: Sequence[tuple[Job, object]], label: str
@@ -188,15 +191,13 @@ class Experiment(ExitStack):
         targets = [job.folder / file.relative_to(staged) for file in files]
         for target in () if in_place else targets:
             self.refuse(target)
-        for file, target in zip(files, targets, strict=True):
-            real = Path(os.path.realpath(target))
-            real.parent.mkdir(parents=True, exist_ok=True)
-            atomic.publish(file, real)
-            self._written.add(str(real))
-        shutil.rmtree(staged.parent, ignore_errors=True)
+        reals = [os.path.realpath(target) for target in targets]
+        atomic.publish_all(dict(zip(files, map(Path, reals), strict=True)))
+        self._written.update(reals)
+        atomic.discard(staged.parent)
         return targets
 
-    def finish(self, summary: str) -> None:
+    def finish(self, summary: str, outcome: str = "The others are done.") -> None:
         """Raise one error that names each failure. `summary` says what became of the others."""
         failed = [job for job in self.jobs if job.paths[0] in self._failures]
         if not failed:
@@ -210,5 +211,5 @@ class Experiment(ExitStack):
             is_named = failure.path in [str(path) for path in job.paths]
             details.append(text if is_named else f"{job.paths[0]}: {text}")
         message = f"{len(failed):,} of {len(self.jobs):,} checkpoints failed."
-        others = f" The others are done. {summary}" if len(failed) < len(self.jobs) else ""
+        others = f" {outcome} {summary}" if len(failed) < len(self.jobs) else ""
         raise FmtkitError(message + others, details=details)

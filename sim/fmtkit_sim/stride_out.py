@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from fmtkit.core import atomic
+from fmtkit.core.interrupts import uninterrupted
 from fmtkit.formats.stride import schema
 from fmtkit.formats.stride.clusters import ClusterBuilder
 from fmtkit.formats.stride.read import Checkpoint
@@ -77,6 +78,7 @@ def _visitors(world: World, state: State, region: int) -> dict[str, Array]:
     }
 
 
+@uninterrupted()
 def _store(group: Any, name: str, data: bytes | Array) -> None:
     array = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
     group.create_dataset(name, data=array, track_times=False)
@@ -105,6 +107,7 @@ class RegionFile:
                 _store(own, f"inputs/{number}", file)
             yield w
 
+    @uninterrupted()
     def save(self, state: State) -> None:
         """Write a step, as a checkpoint of its own."""
         world, residents = self._world, self._residents

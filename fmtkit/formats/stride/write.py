@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.interrupts import uninterrupted
 from fmtkit.core.wording import listed
 from fmtkit.formats.stride import library, schema, tables, texts
 from fmtkit.formats.stride.read import Checkpoint
@@ -53,8 +54,10 @@ class Writer:
     """A new checkpoint, written one step at a time. Use it in a `with` block, on a scratch path.
 
     A table is a structured array, or a mapping with an array for each member; strings are `str`.
+    HDF5 calls back into `Sink` and cannot recover from Ctrl-C there, so each call holds signals.
     """
 
+    @uninterrupted()
     def __init__(
         self, path: Path, configuration: Mapping[str, str], people: Columns | None
     ) -> None:
@@ -76,6 +79,7 @@ class Writer:
         self._count += 1
         self.last_timestep = number
 
+    @uninterrupted()
     def add_step(
         self,
         number: int,
@@ -129,6 +133,7 @@ class Writer:
         self.copy(step._checkpoint, step._name, schema.step_name(step.number))
         self._added(step.number)
 
+    @uninterrupted()
     def adopt_step(self, path: Path, number: int) -> None:
         """Copy a step, with its saved state, from a file that this process has just written."""
         with h5py.File(path, "r") as source:
@@ -138,9 +143,11 @@ class Writer:
 
     def copy(self, source: Checkpoint, name: str, target: str | None = None) -> None:
         """Copy a group or dataset of another file, such as `fmtkit/steps/3`, to the same path."""
-        with h5py.File(io.BytesIO(source._root.image(name)), "r") as image:
+        stored = io.BytesIO(source._root.image(name))
+        with uninterrupted(), h5py.File(stored, "r") as image:
             self._file.copy(image[library.COPY], schema.encoded(target or name))
 
+    @uninterrupted()
     def own_group(self, region: str | None = None) -> Any:
         """The h5py group `/fmtkit`, made on first use. It marks the file as our simulator's.
 
@@ -156,6 +163,7 @@ class Writer:
     def __enter__(self) -> Writer:
         return self
 
+    @uninterrupted()
     def __exit__(self, kind: object, *exception: object) -> None:
         with self._closing:
             if kind is None:

@@ -15,6 +15,7 @@ from pyarrow.compute import min_max
 from pyarrow.parquet import ParquetFile
 
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.interrupts import uninterrupted
 from fmtkit.core.wording import counted
 from fmtkit.formats.dtk.columns import Kinds, column, column_type, widened
 from fmtkit.ops.convert.request import Options
@@ -115,14 +116,18 @@ def write_data_set(
     if narrow := [(job, staged) for job, staged, _ in done if job.name not in ready]:
         wide = experiment.map(partial(_widen, schema), narrow, "Matching columns")
         ready |= {job.name: staged for job, staged in wide}
+    if older and not experiment.only_sources_failed():
+        # A full disk or a dead worker must not cost the older parts.
+        experiment.finish("Pass another folder to get the others.", "The older data set stays.")
     written = []
     digits = max(5, len(str(len(experiment.jobs))))
-    for nth, job in enumerate(experiment.jobs):
-        if staged := ready.get(job.name):
-            with experiment.trying(job):
-                (staged / _STAGED).rename(staged / f"part-{nth:0{digits}}.parquet")
-                written += experiment.publish(replace(job, folder=target), staged)
-    for stale in older.difference(written) if written else ():
-        stale.unlink()
+    with uninterrupted():
+        for nth, job in enumerate(experiment.jobs):
+            if staged := ready.get(job.name):
+                with experiment.trying(job):
+                    (staged / _STAGED).rename(staged / f"part-{nth:0{digits}}.parquet")
+                    written += experiment.publish(replace(job, folder=target), staged)
+        for stale in older.difference(written) if written else ():
+            stale.unlink()
     experiment.finish(f"Wrote {counted(len(written), 'part')} in {target}.")
     return written

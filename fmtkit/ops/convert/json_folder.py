@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
+from fmtkit.core.interrupts import uninterrupted
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk import MANIFEST
 from fmtkit.formats.dtk.folder import pack as packing
@@ -80,8 +81,11 @@ def unpack(request: Request) -> list[Path]:
         if cores:
             manifest = Manifest(format="dtk-json", format_version=FORMAT_VERSION, cores=cores)
             write_manifest(scratch, manifest)
+        # The older files must go together with the coming of the new.
+        ending.enter_context(uninterrupted())
 
-    remove_stale(set(older) - set(request.folder(write)), target)
+    with ExitStack() as ending:
+        remove_stale(set(older) - set(request.folder(write)), target)
     return [target]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from fmtkit.core.interrupts import uninterrupted
 from fmtkit.core.wording import counted
 from fmtkit.ops.experiment import Experiment, Job
 
@@ -37,7 +38,7 @@ def convert_each(experiment: Experiment, convert: Convert, to: str | None) -> li
                 experiment.refuse(job.folder / job.output)
     written: list[Path] = []
     for job, staged, paths in experiment.stage(partial(_write, convert), "Converting"):
-        with experiment.trying(job):
+        with experiment.trying(job), uninterrupted():
             target = job.folder / job.output
             older = older_files(target) if to == "json" else []
             remove_stale(set(older) - set(experiment.publish(job, staged)), target)

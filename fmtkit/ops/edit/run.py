@@ -5,7 +5,6 @@ from __future__ import annotations
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,11 +69,8 @@ def _run_cautions(plan: Plan, tally: Tally) -> Iterator[str]:
 def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) -> Tally:
     """Every file is written before the first takes its name."""
     tally = Tally()
-    with ExitStack() as stack:
-        staged = {
-            source: stack.enter_context(atomic.new_file(target, force=True))
-            for source, target in targets.items()
-        }
+    with atomic.new_set(list(targets.values()), force=True) as scratches:
+        staged = dict(zip(targets, scratches, strict=True))
         for group in group_sets(sources):
             beside = staged[group[0]].parent if staged else None
             with tempfile.TemporaryDirectory(dir=beside) as scratch:
