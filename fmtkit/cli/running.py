@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 import click
 
-from fmtkit.cli.output import complain, say
+from fmtkit.cli.output import complain, inert, say
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.interrupts import handling
 
@@ -103,8 +103,11 @@ def _ending_plainly() -> Iterator[None]:
         problem = FmtkitError(f"{failure.strerror or failure}.", failure.filename)
         if failure.errno in (errno.ENOSPC, errno.EFBIG) and not failure.filename:
             problem = f"could not write the output: {failure.strerror}. Free some space."
-    except (click.ClickException, click.Abort, click.exceptions.Exit):
+    except (click.exceptions.NoArgsIsHelpError, click.Abort, click.exceptions.Exit):
         raise
+    except click.UsageError as failure:
+        # It may quote a file's name.
+        raise click.UsageError(inert(failure.format_message()), failure.ctx) from None
     except Exception as failure:
         # Python's own exit code would be 1, which a script takes for a verdict.
         if os.environ.get("FMTKIT_TRACEBACK"):

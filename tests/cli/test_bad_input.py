@@ -84,3 +84,7 @@ def test_a_fault_of_our_own_is_no_traceback_and_no_verdict(run, monkeypatch):
     result = run("validate", COMMON)
     assert result.exit_code == 2
     assert result.stderr.startswith("error: fmtkit has a fault of its own (ZeroDivisionError")
+
+
+def test_no_arguments_get_the_help(run):
+    assert run().stderr == run("--help").stdout
