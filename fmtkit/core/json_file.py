@@ -51,14 +51,6 @@ def _loads(text: str, objects: type[Object]) -> Any:
     return json.loads(_C_SPELLING.sub(_respelt, text), object_pairs_hook=objects)
 
 
-def _is_too_deep(document: Any) -> bool:
-    level: list[Any] = [[document]]
-    for _ in range(limits.NESTING + 1):
-        groups = (value.values() if isinstance(value, dict) else value for value in level)
-        level = [item for group in groups for item in group if isinstance(item, dict | list)]
-    return bool(level)
-
-
 def _cause(failure: json.JSONDecodeError) -> str:
     if failure.msg.startswith(("Expecting", "Illegal", "Extra")):
         for pattern, habit in _HABITS.items():
@@ -88,6 +80,5 @@ def read_json(
         raise FormatError(code, message, path, where) from None
     except ValueError:
         raise FormatError(code, f"a number has thousands of digits. {advice}", path) from None
-    if _is_too_deep(document):
-        raise limits.too_deep(path)
+    limits.refuse_deep(document, path)
     return document

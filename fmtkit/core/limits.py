@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 from fmtkit.core.errors import FormatError
 
@@ -49,9 +50,10 @@ def too_deep(path: str | os.PathLike[str] | None = None, where: str = "") -> For
 
 def refuse_deep(value: object, path: str | os.PathLike[str] | None = None, where: str = "") -> None:
     """Stop at dicts and lists that are nested past the limit."""
-    level = [value]
+    level: list[Any] = [[value]]
     for _ in range(NESTING + 1):
-        groups = (v.values() if type(v) is dict else v for v in level if isinstance(v, dict | list))
-        if not (level := [inner for group in groups for inner in group]):
+        groups = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [inner for group in groups for inner in group if isinstance(inner, dict | list)]
+        if not level:
             return
     raise too_deep(path, where)

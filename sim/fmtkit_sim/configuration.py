@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import msgspec
 
 from fmtkit.core.errors import FmtkitError, reading, suggest
-from fmtkit.core.text import decode
+from fmtkit.core.text import read_text
 from fmtkit.core.wording import brief
 from fmtkit.formats.stride.texts import parse_xml
 from fmtkit_sim.settings import INPUTS, MOST, Configuration, Kinds, Model, Outputs, Region, Trip
@@ -21,7 +21,6 @@ Setting = tuple[str, str]
 """A place in the file, and the text there."""
 
 _MOST_BYTES = 2_000_000
-_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _MODEL = {
     "start_date": "start_date",
     "rng_seed": "seed",
@@ -162,24 +161,11 @@ def parse(text: str) -> Configuration:
     return Configuration(model, _build(Outputs, _OUTPUTS, found, ""), files)
 
 
-def _decoded(data: bytes) -> str:
-    """A declared code page counts only for what is not Unicode: editors leave it when they save."""
-    text, declared = decode(data), _CODE_PAGE.match(data)
-    if not declared or text.encoding.startswith("UTF"):
-        return text.data.decode()
-    name = declared[1].decode()
-    try:
-        return data.decode(name)
-    except (LookupError, UnicodeError):
-        message = f"it cannot be read in the encoding that it declares, {name}. Save it as UTF-8."
-        raise FmtkitError(message) from None
-
-
 def load(path: Path) -> Configuration:
     """A configuration file."""
     with reading(path):
         _bound(path.stat().st_size)
-        return parse(_decoded(path.read_bytes()))
+        return parse(read_text(path).data.decode())
 
 
 def _put(parent: Element, places: Mapping[str, str], settings: object) -> None:
