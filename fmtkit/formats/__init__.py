@@ -18,6 +18,8 @@ FORMATS: dict[str, Format] = {
 }
 """In the order in which they are tried: those with a magic number first."""
 
+TABLE_ENDINGS = (".csv", ".tsv", ".parquet")
+
 _PROBE_BYTES = 8192
 _LFS_POINTER = b"version https://git-lfs"
 _ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard"}
@@ -64,6 +66,8 @@ def identify(path: Path, name: str | None = None) -> Format:
     advice = (
         f"It is a {archive} archive: unpack it first." if archive else "If it is, pass --format."
     )
+    if path.suffix.lower() in TABLE_ENDINGS:
+        advice += " A table of channels is read only by `fmtkit convert`."
     raise FormatError("file.unknown", f"this is not a file that fmtkit knows. {advice}", path)
 
 

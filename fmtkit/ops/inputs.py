@@ -35,6 +35,8 @@ def destination(name: StrPath) -> Path:
     """Where an output is to go."""
     if not os.fspath(name):
         raise FmtkitError("the target's name is empty. Check the variable that holds it.")
+    if name == "-":
+        raise FmtkitError("fmtkit does not write files to standard output. Name a file.")
     return Path(os.path.expanduser(name))
 
 

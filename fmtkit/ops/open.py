@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from fmtkit import formats
 from fmtkit.core import atomic
 from fmtkit.core.document import Document, StrPath
-from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
 from fmtkit.core.wording import listed
-from fmtkit.formats.dtk.names import group_sets
+from fmtkit.formats.dtk.names import group_sets, parse_name
 from fmtkit.ops.inputs import Paths, destination, locate
 
 
@@ -30,13 +32,29 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
         return Checkpoint(sorted(paths))
 
 
+def warn_if_partial(paths: list[Path]) -> None:
+    """Say so if files with core numbers are only some of their run's."""
+    if parse_name(paths[0]).core is not None:
+        from fmtkit.formats.dtk.audit.sets import cores_of
+
+        if (cores := cores_of(paths[0])) and len(paths) < cores.numtasks:
+            message = (
+                f"{paths[0]}: this is only a part of the population, from {len(paths):,} of the "
+                f"run's {cores.numtasks:,} core files. For everyone, give them all."
+            )
+            warnings.warn(message, FmtkitWarning, stacklevel=3)
+
+
 def open(path: Paths, *, format: str | None = None) -> Any:
     """Open a file of any format. Its content is read when it is asked for.
 
     The files of a multi-core run open as one population: give them as a list, or give the name
     without the core number. `format` overrides recognition by content.
     """
-    return open_paths(locate(path), format)
+    paths = locate(path)
+    if isinstance(path, str | os.PathLike) and not os.path.exists(path):
+        warn_if_partial(paths)
+    return open_paths(paths, format)
 
 
 def save(document: Document, target: StrPath, *, force: bool = False) -> None:

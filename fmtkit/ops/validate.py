@@ -31,6 +31,8 @@ class _Checked:
     format: str | None = None
     findings: list[Finding] = field(default_factory=list)
     digests: list[Digest] = field(default_factory=list)
+    stopped_by: str | None = None
+    """The code of a fault past which nothing could be read."""
 
 
 def _check(path: Path, name: str | None, rule: Rule | None) -> _Checked:
@@ -48,6 +50,7 @@ def _check(path: Path, name: str | None, rule: Rule | None) -> _Checked:
                     checked.findings.append(found)
     except FormatError as failure:
         checked.findings.append(from_error(failure))
+        checked.stopped_by = failure.code
     checked.findings = fold(checked.findings)
     return checked
 
@@ -63,7 +66,7 @@ def _check_each(
                 if len(paths) == 1:
                     raise found
                 failure = FormatError("file.unreadable", found.message, path, found.where)
-                found = _Checked(path, findings=[from_error(failure)])
+                found = _Checked(path, findings=[from_error(failure)], stopped_by=failure.code)
             yield found
 
 
@@ -113,9 +116,15 @@ def _warn_of_misspelt(ignored: set[str], found: set[str]) -> None:
         if close := get_close_matches(code, found - ignored, 1, _ALIKE):
             message = f"no finding has the ignored code {code}. Did you mean {close[0]}?"
             warnings.warn(message, FmtkitWarning, stacklevel=4)
+        elif code and "." not in code:
+            message = f"the ignored {code} is no code. One looks like dtk.bytecount."
+            warnings.warn(message, FmtkitWarning, stacklevel=4)
 
 
 def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
+    if file.stopped_by in ignore:
+        message = f"{file.path}: nothing was checked past {file.stopped_by}, which is ignored."
+        warnings.warn(message, FmtkitWarning, stacklevel=4)
     findings = [finding for finding in fold(file.findings) if finding.code not in ignore]
     findings.sort(key=lambda finding: _RANK[finding.severity])
     failing = ("error", "warning") if strict else ("error",)

@@ -14,6 +14,7 @@ import numpy as np
 from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.wording import brief
+from fmtkit.formats.dtk.names import set_on_disk
 from fmtkit.formats.sfeirvd.write import ResultWriter
 from fmtkit_sim import configuration, dtk_files, reports
 from fmtkit_sim.model import Simulation
@@ -106,8 +107,12 @@ class Run:
             atomic.refuse_source(target, self._start.sources)
         for target in targets:
             atomic.refuse_existing(target, force)
-        if names and (old := sorted({*folder.glob("Report[0-9]*.dat")} - {*targets})):
-            message = "this report of an earlier run would mix with the new. Choose another folder."
+        alike = [*folder.glob("Report[0-9]*.dat")] if names else []
+        for day in self._dtk_days:
+            (whole,) = dtk_files.paths_for(folder, day, 1)
+            alike += filter(Path.exists, (whole, *set_on_disk(whole)))
+        if old := sorted({*alike} - {*targets}):
+            message = "this file of an earlier run would mix with the new. Choose another folder."
             raise FmtkitError(message, old[0])
 
     def _region_files(self) -> list[RegionFile]:

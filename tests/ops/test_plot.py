@@ -27,6 +27,17 @@ def test_runs_are_overlaid_and_named_by_what_tells_them_apart():
         )
 
 
+def test_a_run_keeps_its_colour_and_name_where_it_is_alone():
+    both, alone = axes_of(INSETS, ["Infected", "Daily EIR"])
+    assert alone.lines[0].get_color() == both.lines[1].get_color() != both.lines[0].get_color()
+    assert [text.get_text() for text in alone.get_legend().get_texts()] == ["malaria"]
+
+
+def test_a_share_and_counts_from_two_reports_get_separate_axes():
+    share, counts = axes_of([INSETS[0], EMOD / "common/PropertyReport.json"], ["Infected"])
+    assert (len(share.lines), len(counts.lines)) == (1, 2)
+
+
 def test_a_population_is_a_pyramid_with_prevalence():
     pyramid, prevalence = axes_of([BURN_IN])
     assert sum(abs(bar.get_width()) for bar in pyramid.patches) == 120

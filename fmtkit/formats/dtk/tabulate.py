@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import copy
 import pickle
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -122,6 +123,8 @@ def _parts(
 
 def _steps(table: str, name: str) -> Steps:
     steps = fieldpath.parse(name)
+    if (inner := re.sub(r"^nodes\[\d*\]\.(people\[\d*\]\.)?", "", name)) != name:
+        raise FmtkitError(f"a column is named from its row's object. For {name}, write {inner}.")
     if not all(isinstance(step, str) for step in steps):
         raise FmtkitError(
             f"{name} is inside a list, and a column of {table} holds one value a row. Infections, "

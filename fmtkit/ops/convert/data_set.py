@@ -110,6 +110,11 @@ def write_data_set(
     older = {path for path in target.glob("part-*") if _PART.fullmatch(path.name)}
     if older and not experiment.force:
         raise FmtkitError("the folder holds a data set. Pass --force to replace it.", target)
+    firsts: dict[str, Job] = {}
+    for job in experiment.jobs:
+        if (first := firsts.setdefault(job.name, job)) is not job:
+            message = f"{first.paths[0].name} is called {job.name} too. Move one of the two away."
+            experiment.fail(job, FmtkitError(message))
     done = list(experiment.stage(partial(_write_part, options, format), "Converting"))
     schema = _shared_schema([part for _, _, part in done])
     ready = {job.name: staged for job, staged, part in done if part.schema == schema}
@@ -123,7 +128,7 @@ def write_data_set(
     digits = max(5, len(str(len(experiment.jobs))))
     with uninterrupted():
         for nth, job in enumerate(experiment.jobs):
-            if staged := ready.get(job.name):
+            if firsts[job.name] is job and (staged := ready.get(job.name)):
                 with experiment.trying(job):
                     (staged / _STAGED).rename(staged / f"part-{nth:0{digits}}.parquet")
                     written += experiment.publish(replace(job, folder=target), staged)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 from fmtkit import formats
@@ -13,6 +15,7 @@ from fmtkit.core.errors import FmtkitError, FormatError, suggest
 from fmtkit.core.many import Scheduler
 from fmtkit.core.parallel import working
 from fmtkit.core.wording import listed
+from fmtkit.ops.arguments import optional_whole
 from fmtkit.ops.convert.many import convert_each, output_name
 from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
@@ -24,6 +27,21 @@ _ONE_FILE = BY_SUFFIX.keys() - {".parquet"}
 _ALIASES = {"dtk-json": "json", "sfeirvd": "sfeirvd-graph"}
 _IN_A_FOLDER = {"dtk": "dtk", "dtk-json": "dtk", "stride": "stride"}
 """What these become where the target is a folder and `--to` is not given."""
+_OF_A_RUN = (r"state-[\d-]+\.dtk", r"SpatialReport\w*_.+\.bin")
+
+
+def _refuse_sibling(target: Path, sources: list[Path]) -> None:
+    """A shell turns `convert *.dtk` into a conversion of one file of a run over another."""
+    for form in _OF_A_RUN if target.is_file() else ():
+        alike = [path for path in (target, *sources) if re.fullmatch(form, path.name, re.I)]
+        if alike[:1] == [target] and any(
+            path.name != target.name and path.parent.samefile(target.parent) for path in alike
+        ):
+            raise FmtkitError(
+                "this is named as another file of the source's run, so it is not replaced. Put the "
+                "target after any pattern such as *.dtk, or delete this file first.",
+                target,
+            )
 
 
 def _format_of(path: Path, name: str | None) -> str:
@@ -34,7 +52,7 @@ def _format_of(path: Path, name: str | None) -> str:
     except FormatError as failure:
         if failure.code == "file.unknown" and path.is_file():
             is_parquet = formats.probe(path).head.startswith(b"PAR1")
-            if is_parquet or path.suffix.lower() in (".csv", ".tsv", ".parquet"):
+            if is_parquet or path.suffix.lower() in formats.TABLE_ENDINGS:
                 return TABLE
         raise
 
@@ -81,6 +99,10 @@ def _route(sources: dict[Path, str], to: str) -> Route:
             known = sorted({source for route in ROUTES for source in route.sources})
             others = f"It converts to {', '.join(targets)}."
             advice = others if targets else f"Conversions start from {', '.join(known)}."
+            if (kind, to) == ("dtk", "channels"):
+                advice = (
+                    f"A name that ends in .json is a chart; for a folder, pass --to json. {advice}"
+                )
             raise FmtkitError(f"there is no conversion from {kind} to {to}. {advice}", path)
     by_kind = [
         f"{kind}: {listed((path for path in sources if sources[path] == kind), 3)}"
@@ -179,7 +201,10 @@ def convert(
     """
     named, target, into_folder = locate(src), destination(dst), names_a_folder(dst)
     names = [fields] if isinstance(fields, str) else fields
+    numbers = {"version": version, "people_per_chunk": people_per_chunk, "step": step}
+    version, people_per_chunk, step = starmap(optional_whole, numbers.items())
     options = Options(version, codec, people_per_chunk, table, names, step, normalise_by)
+    _refuse_sibling(target, named)
     kind = _named_kind(to, target, into_folder)
     one = partial(_convert_one, kind, options, allow_loss, format, force)
     with working(jobs):

@@ -12,12 +12,13 @@ from fmtkit.core.wording import listed
 from fmtkit.formats.dtk.names import group_sets, parse_name
 from fmtkit.ops.convert.request import Options, Request
 from fmtkit.ops.convert.table_files import write_table
-from fmtkit.ops.open import open_paths
+from fmtkit.ops.open import open_paths, warn_if_partial
 
 
 @contextmanager
 def opened_table(paths: list[Path], format: str | None, options: Options) -> Iterator[Stream]:
     """The table that the options ask for, of one file or one multi-core set."""
+    warn_if_partial(paths)
     with open_paths(paths, format) as checkpoint:
         if options.step is not None:
             from fmtkit.formats.stride.read import Checkpoint

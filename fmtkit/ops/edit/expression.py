@@ -41,6 +41,21 @@ def _power(base: float, exponent: float) -> float:
         raise OverflowError(f"a power is past the limit of 2**{limits.NUMBER_BITS}") from None
 
 
+def _equal(left: Any, right: Any) -> bool:
+    """Text never equals a number, so `m_gender != 'F'` would select everyone."""
+    if left == right:
+        return True
+    if type(left) is not type(right) and str in (type(left), type(right)):
+        text, other = (left, right) if type(left) is str else (right, left)
+        if isinstance(other, int | float):
+            raise TypeError(f"{brief(text)} is text, and cannot be compared with {brief(other)}")
+    return False
+
+
+def _among(item: Any, group: Any) -> bool:
+    return item in group or bool(type(group) is list and group and _equal(item, group[0]))
+
+
 _TOO_DEEP = f"it is nested deeper than the limit of {limits.NESTING} levels"
 _WORDS = {"true": True, "false": False, "null": None}
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
@@ -58,14 +73,14 @@ _UNARY: dict[type, Callable[[Any], Any]] = {
     ast.UAdd: operator.pos,
 }
 _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
+    ast.Eq: _equal,
+    ast.NotEq: lambda left, right: not _equal(left, right),
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
-    ast.In: lambda item, group: item in group,
-    ast.NotIn: lambda item, group: item not in group,
+    ast.In: _among,
+    ast.NotIn: lambda item, group: not _among(item, group),
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": abs,
@@ -112,14 +127,27 @@ def _parse(text: str) -> ast.expr:
     raise SyntaxError(_TOO_DEEP)
 
 
+def _as_test(node: ast.expr) -> ast.expr:
+    """Refuse what Python would take as true for everyone."""
+    if isinstance(node, ast.Tuple):
+        raise SyntaxError(
+            "a comma makes a list. Write numbers without one, and join tests with `and`"
+        )
+    is_value = isinstance(node, ast.Constant) and not isinstance(node.value, bool)
+    if is_value or isinstance(node, ast.List):
+        raise SyntaxError(f"{ast.unparse(node)[:40]} is a value, and no test")
+    return node
+
+
 class Expression:
     """An expression over the fields of one object, which may be called `owner` in it."""
 
-    def __init__(self, text: str, owner: str = "person") -> None:
+    def __init__(self, text: str, owner: str = "person", is_test: bool = False) -> None:
         self.text, self._owner = text, owner
         self.paths: list[list[Step]] = []
         try:
-            self._evaluate = self._compile(_parse(text))
+            tree = _parse(text)
+            self._evaluate = self._compile(_as_test(tree) if is_test else tree)
         except (SyntaxError, OverflowError) as failure:
             cause = failure.args[0]
             raise FmtkitError(
@@ -151,7 +179,8 @@ class Expression:
                     return lambda fields: values
                 return lambda fields: [item(fields) for item in each]
             case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _UNARY:
-                unary, inner = _UNARY[type(sign)], self._compile(operand)
+                unary = _UNARY[type(sign)]
+                inner = self._compile(_as_test(operand) if isinstance(sign, ast.Not) else operand)
                 return lambda fields: unary(inner(fields))
             case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
                 apply = _ARITHMETIC[type(op)]
@@ -175,7 +204,7 @@ class Expression:
         raise SyntaxError(f"{brief(ast.unparse(node))} is not allowed")
 
     def _test(self, node: ast.expr) -> Callable[[Members], bool]:
-        evaluate = self._compile(node)
+        evaluate = self._compile(_as_test(node))
         return lambda fields: holds(evaluate, fields)
 
     def _comparison(self, node: ast.Compare) -> Evaluator:

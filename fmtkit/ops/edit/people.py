@@ -116,7 +116,11 @@ class _Editor:
         if (old := lookup(person, "Properties", list[str])) is None:
             raise FmtkitError("there is no list of Properties to change.")
         wanted = {key: f"{key}:{value}" for key, value in self._plan.properties.items()}
-        new = [wanted.get(pair.partition(":")[0], pair) for pair in old]
+        keys = [pair.partition(":")[0] for pair in old]
+        for added in wanted.keys() - keys:
+            if twin := next((key for key in keys if key.lower() == added.lower()), None):
+                raise FmtkitError(f"to EMOD {added} is another property than {twin}. Use {twin}.")
+        new = [wanted.get(key, pair) for key, pair in zip(keys, old, strict=True)]
         new += [pair for pair in wanted.values() if pair not in new]
         return self._speller.assign(person, ["Properties"], new)
 

@@ -140,6 +140,8 @@ def _unknown(outline: Outline, path: Target, searched: bool) -> str | None:
             outline = outline.item or Outline()
         elif step in outline.members:
             outline = outline.members[step]
+        elif here == "Properties":
+            return f"Properties is a list. Test it as in '{step}:VALUE' in Properties."
         elif "list" in outline.kinds:
             return f"{here} is a list. Pick an item, as in {here}[0].{step}."
         else:

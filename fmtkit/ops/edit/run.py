@@ -16,6 +16,8 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.many import Scheduler
 from fmtkit.core.parallel import working
 from fmtkit.formats.dtk.names import group_sets
+from fmtkit.ops.arguments import optional_whole, whole, wrong
+from fmtkit.ops.convert.routes import BY_SUFFIX
 from fmtkit.ops.edit.expression import Expression
 from fmtkit.ops.edit.function import Function
 from fmtkit.ops.edit.outcome import COUNTS, Edited, Tally
@@ -23,6 +25,7 @@ from fmtkit.ops.edit.plan import Plan, assignment
 from fmtkit.ops.edit.population import Edit
 from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree
 from fmtkit.ops.inputs import Paths, destination, locate, names_a_folder
+from fmtkit.ops.open import warn_if_partial
 
 Change = Callable[[dict[str, Any]], object]
 
@@ -41,6 +44,8 @@ def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, P
     if len(sources) > 1 and not into_folder and (formats.claimant(target) or target.exists()):
         raise FmtkitError("with several sources the target is a folder. Name one.", target)
     several = into_folder or len(sources) > 1
+    if not several and BY_SUFFIX.get(target.suffix.lower(), "dtk") != "dtk":
+        raise FmtkitError("an edit gives a .dtk file. Name one, and then convert that.", target)
     targets = {source: target / source.name if several else target for source in sources}
     if len(set(targets.values())) < len(sources):
         raise FmtkitError("two sources have the same name. Edit them one by one.")
@@ -72,6 +77,7 @@ def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) ->
     with atomic.new_set(list(targets.values()), force=True) as scratches:
         staged = dict(zip(targets, scratches, strict=True))
         for group in group_sets(sources):
+            warn_if_partial(group)
             beside = staged[group[0]].parent if staged else None
             with tempfile.TemporaryDirectory(dir=beside) as scratch:
                 done = Edit(plan, group, Path(scratch), keep=bool(staged))
@@ -166,17 +172,25 @@ def edit(
     """
     if in_place == (dst is not None) and (in_place or not dry_run):
         raise FmtkitError("say where the result goes: either -o DST or --in-place.")
+    if where is not None and not isinstance(where, str):
+        raise wrong("where", where, "an expression, as text (a function goes in person=)")
+    if isinstance(set, str):
+        raise wrong("set", set, 'a dict such as {"m_age": "m_age + 1"}')
+    for name, function in (("person", person), ("node", node)):
+        if function is not None and not callable(function):
+            raise wrong(name, function, "a function (where= and nodes= select)")
+    ids = nodes if isinstance(nodes, Iterable) else [nodes]
     pairs = set.items() if isinstance(set, Mapping) else set
     plan = Plan(
-        where=None if where is None else Expression(where),
-        nodes=None if nodes is None else frozenset([nodes] if isinstance(nodes, int) else nodes),
+        where=None if where is None else Expression(where, is_test=True),
+        nodes=None if nodes is None else frozenset(whole("a node's id", id) for id in ids),
         assignments=[assignment(path, value) for path, value in pairs],
         properties={str(key): str(value) for key, value in (properties or {}).items()},
         remove=remove,
-        copies=copies,
+        copies=whole("copies", copies),
         zero_infections=zero_infections,
         seed_infections=seed_infections,
-        donor=donor,
+        donor=optional_whole("donor", donor),
         slim=slim,
         person=None if person is None else Function(person),
         node=None if node is None else Function(node),

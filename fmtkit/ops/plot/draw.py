@@ -42,12 +42,14 @@ def _shown(text: str, width: int = _LINE_WIDTH) -> str:
 def _lines(axes: Axes, panel: Lines) -> None:
     labels = list(dict.fromkeys(curve.label for curve in panel.curves))
     crowded = len(labels) > _MOST_LEGEND_ENTRIES
+    by_run = all(c.run is not None and c.run < _MOST_LEGEND_ENTRIES for c in panel.curves)
     handles = {}
     for curve in panel.curves:
+        colour = curve.run if by_run else labels.index(curve.label)
         (handles[curve.label],) = axes.plot(
             curve.times,
             curve.values,
-            color="C0" if crowded else colormaps["tab10"](labels.index(curve.label)),
+            color="C0" if crowded else colormaps["tab10"](colour or 0),
             alpha=0.35 if crowded else 1,
             marker="." if len(curve.times) <= _FEW_POINTS else "",
             linewidth=1.2,

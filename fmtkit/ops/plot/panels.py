@@ -35,6 +35,8 @@ class Curve:
     label: str
     times: NDArray[Any]
     values: NDArray[Any]
+    run: int | None = None
+    """Where the label is a run's, the number that gives it one colour in every panel."""
 
 
 @dataclass
@@ -126,22 +128,27 @@ def _interest(name: str) -> int:
     return next((n for n, word in enumerate(_FIRST) if stem.endswith(word)), len(_FIRST))
 
 
-def _channel_panels(name: str, runs: list[tuple[Path, Series]]) -> Iterator[Lines | Heatmap]:
+def _channel_panels(
+    name: str, runs: dict[int, Series], labels: Sequence[str]
+) -> Iterator[Lines | Heatmap]:
     """One channel of every run that has it. Lines are labelled by run, else by node or property."""
-    first = runs[0][1]
+    first = next(iter(runs.values()))
     stem, _, group = name.partition(":")
     alone = len(runs) == 1
     lines = Lines(stem if alone else name, first.time_unit, first.units.get(name, ""))
-    for run, (_, series) in zip(_labels([path for path, _ in runs]), runs, strict=True):
+    for run, series in runs.items():
         if series.nodes is not None and series.width > MOST_NODE_LINES:
-            title = name if alone else f"{name}, {run}"
+            title = name if alone else f"{name}, {labels[run]}"
             means = _block_means(series, name)
             yield Heatmap(title, series.time_unit, series.times, series.nodes, means)
             continue
         values = _drawable(series.channels[name][:])
         for column in range(series.width):
             own = group if series.nodes is None else f"node {series.nodes[column]}"
-            lines.curves.append(Curve(own if alone else run, series.times, values[:, column]))
+            if len(labels) == 1 or (alone and own):
+                lines.curves.append(Curve(own, series.times, values[:, column]))
+            else:
+                lines.curves.append(Curve(labels[run], series.times, values[:, column], run))
         if series.time_unit != lines.time_unit:
             lines.time_unit = "time"
     if lines.curves:
@@ -156,17 +163,20 @@ def _series_panels(runs: list[tuple[Path, Series]], wanted: Sequence[str]) -> li
             f"{len(names):,} channels are more than the limit of {_MOST_CHANNELS:,} in a picture. "
             "Give --channel the whole names of fewer."
         )
+    labels = _labels([path for path, _ in runs])
+    # Only the channels of one file share axes, as another's may be in other units.
+    shared: dict[tuple[object, ...], Lines] = {}
     for done, name in enumerate(names):
-        having = [run for run in runs if name in run[1].channels]
-        for panel in _channel_panels(name, having):
-            same = [p for p in panels if isinstance(p, Lines) and p.title == panel.title]
-            joins = same and isinstance(panel, Lines)
+        having = {n: series for n, (_, series) in enumerate(runs) if name in series.channels}
+        for panel in _channel_panels(name, having, labels):
+            key = (panel.title, *having)
+            joins = key in shared and isinstance(panel, Lines)
             if done >= _MOST_CHANNELS or (len(panels) >= MOST_PANELS and not (joins or wanted)):
                 message = f"drew {done:,} of {len(names):,} channels. Pick others with --channel."
                 warnings.warn(message, FmtkitWarning, stacklevel=2)
                 return panels
-            if same and isinstance(panel, Lines):
-                same[0].curves += panel.curves
+            if isinstance(panel, Lines) and shared.setdefault(key, panel) is not panel:
+                shared[key].curves += panel.curves
             else:
                 panels.append(panel)
     return panels

@@ -13,7 +13,7 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.wording import listed
 from fmtkit.formats.dtk.names import group_sets
 from fmtkit.ops.inputs import Paths, expand
-from fmtkit.ops.open import open_paths
+from fmtkit.ops.open import open_paths, warn_if_partial
 from fmtkit.ops.plot.panels import gather
 
 _KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -35,8 +35,10 @@ def plot(
     paths = expand(named)
     atomic.refuse_source(target, paths)
     atomic.refuse_existing(target, force)
+    for group in (groups := group_sets(paths)):
+        warn_if_partial(group)
     with ExitStack() as stack:
-        documents = [stack.enter_context(open_paths(group, format)) for group in group_sets(paths)]
+        documents = [stack.enter_context(open_paths(group, format)) for group in groups]
         panels, blank = gather(documents, channels)
     if not panels:
         raise FmtkitError(

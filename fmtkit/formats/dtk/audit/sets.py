@@ -52,7 +52,8 @@ def _sets(files: Sequence[Member]) -> Iterator[list[Member]]:
             yield group
 
 
-def _cores_of(path: Path) -> Generator | None:
+def cores_of(path: Path) -> Generator | None:
+    """The generator that tells a file's core and the number of cores, if it can be read."""
     with suppress(FormatError, OSError):
         for piece in pieces(read_header(path).readable[:1]):
             if isinstance(piece, Simulation):
@@ -73,7 +74,7 @@ def _beside(group: Sequence[Roster], count: int) -> set[int | None]:
             for path in name.whole.parent.glob("*.[dD][tT][kK]")
             if path.name not in given and parse_name(path).core is None and path.is_file()
         ]
-        return {c.rank for c in map(_cores_of, others) if c and c.numtasks == count}
+        return {c.rank for c in map(cores_of, others) if c and c.numtasks == count}
     return set()
 
 
