@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from msgspec import Raw
+from msgspec import Raw, Struct
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.dtk import infections, jsontext
@@ -107,6 +107,10 @@ def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
     return site
 
 
+class _AnyObject(Struct, gc=False):
+    """A dict for each resident would take hundreds of bytes."""
+
+
 def _homes(text: Raw, site: Site) -> Raw:
     left = set(site.left)
     entries = [
@@ -114,7 +118,8 @@ def _homes(text: Raw, site: Site) -> Raw:
         for e in jsontext.decode(text, list[Raw])
         if lookup(jsontext.members(e), "key", int) not in left
     ]
-    return Raw(jsontext.dumps(entries + [{"key": id, "value": {"id": id}} for id in site.joined]))
+    joined = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in site.joined)
+    return Raw(jsontext.dumps([*entries, *map(Raw, joined)]))
 
 
 def store_object(spool: Spool, site: Site) -> Chunk:
@@ -128,7 +133,7 @@ def store_object(spool: Spool, site: Site) -> Chunk:
     for key, counter in site.counters.items():
         if counter.used:
             Speller(None).assign(fields, [key, "next_suid", "id"], counter.next)
-    if (site.left or site.joined) and lookup(fields, HOMES, list[Members]) is not None:
+    if (site.left or site.joined) and lookup(fields, HOMES, list[_AnyObject]) is not None:
         fields[HOMES] = _homes(fields[HOMES], site)
     if site.suid is None:
         return spool.simulation(fields, chunk.codec)
