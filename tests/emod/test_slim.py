@@ -29,8 +29,7 @@ CASES = [
 
 def slimmed(paths, folder):
     folder.mkdir()
-    for path in paths:
-        fmtkit.edit(path, folder / path.name, slim=True)
+    fmtkit.edit(paths, folder, slim=True)
     return [folder / path.name for path in paths]
 
 
