@@ -19,6 +19,7 @@ from tests.conftest import invoke
 
 _HANG_SECONDS = 120
 _ACTIVE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]|^\s*::", re.MULTILINE)
+_ANNOTATION = re.compile(r"^::(?=(error|warning|notice) file=[^:,\n]*,title=)", re.MULTILINE)
 
 
 def survives(*arguments, program=main):
@@ -32,7 +33,8 @@ def survives(*arguments, program=main):
         faulthandler.cancel_dump_traceback_later()
     assert result.exit_code in ((0, 1, 2) if arguments[0] in ("validate", "diff") else (0, 2))
     assert result.exit_code != 2 or "error: " in result.stderr.lower()
-    assert not _ACTIVE.search(result.stdout + result.stderr)
+    shown = result.stdout + result.stderr
+    assert not _ACTIVE.search(_ANNOTATION.sub("", shown) if "--github" in arguments else shown)
     return result
 
 
