@@ -109,6 +109,7 @@ def loads(text: Text) -> Any:
             return msgspec.json.decode(data)
         except (*REFUSED, RecursionError):
             pass  # A number too large for a float, or a string in a legacy code page.
+    data = mask(data) or data  # Python's parser takes `NaN`, but not `nan` or `inf`.
     return tolerant(_MASKED.sub(lambda match: json.dumps(float(match[1])).encode(), data))
 
 

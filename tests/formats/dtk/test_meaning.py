@@ -179,6 +179,16 @@ def test_demographics_and_their_overlays(tmp_path):
     assert codes(COMMON, demographics=[DEMOGRAPHICS, fewer]) == ["dtk.unknown-property"]
 
 
+@pytest.mark.parametrize("word", ["NaN", "-NaN", "nan", "-nan", "Infinity", "inf", "-inf"])
+def test_demographics_with_a_non_finite_number(tmp_path, word):
+    path = tmp_path / "d.json"
+    path.write_text(f'{{"Defaults": {{"Altitude": {word}}}, "Nodes": [{{"NodeID": 101}}]}}')
+    assert "dtk.unknown-node" in codes(COMMON, demographics=path)
+    path.write_text(f'{{"Nodes": [{{"NodeID": {word}}}]}}')
+    with pytest.raises(fmtkit.FmtkitError, match=r"d\.json.*got `float`.*NodeID"):
+        codes(COMMON, demographics=path)
+
+
 @pytest.mark.parametrize("text", ["", "[]", "{}", '{"Nodes": [{}]}', '{"Defaults": {}}', "{"])
 def test_other_files_are_not_taken_for_demographics(tmp_path, text):
     (tmp_path / "d.json").write_text(text)
