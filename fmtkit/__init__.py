@@ -12,10 +12,10 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
 
 if TYPE_CHECKING:
     from fmtkit.core.findings import Finding, Report
+    from fmtkit.formats.emod.dtk.edit.function import REMOVE
     from fmtkit.ops.convert.run import convert
-    from fmtkit.ops.diff.run import diff
-    from fmtkit.ops.edit.function import REMOVE
-    from fmtkit.ops.edit.run import edit
+    from fmtkit.ops.diff import diff
+    from fmtkit.ops.edit import edit
     from fmtkit.ops.open import open, save
     from fmtkit.ops.validate import validate
 
@@ -41,9 +41,9 @@ _HOMES = {
     "Finding": "core.findings",
     "Report": "core.findings",
     "convert": "ops.convert.run",
-    "diff": "ops.diff.run",
-    "edit": "ops.edit.run",
-    "REMOVE": "ops.edit.function",
+    "diff": "ops.diff",
+    "edit": "ops.edit",
+    "REMOVE": "formats.emod.dtk.edit.function",
     "open": "ops.open",
     "save": "ops.open",
     "validate": "ops.validate",

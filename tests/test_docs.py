@@ -72,7 +72,7 @@ def test_the_examples_in_help_run(program, tmp_path):
     for core, path in enumerate(TWO_RANKS):
         shutil.copy(path, tmp_path / f"output/state-00100-00{core}.dtk")
     shutil.copy(FIXTURES / "stride/freq1.h5", tmp_path / "cp_North.h5")
-    shutil.copy(ROOT / "tests/emod/scenarios/common/demographics.json", tmp_path)
+    shutil.copy(ROOT / "tools/emod/scenarios/common/demographics.json", tmp_path)
     for lines in help_examples(program):
         succeeds("sh", lines, tmp_path)
 

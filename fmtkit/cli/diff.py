@@ -13,7 +13,7 @@ from fmtkit.cli.running import FOUND
 from fmtkit.core.wording import brief, counted
 
 if TYPE_CHECKING:
-    from fmtkit.ops.diff.result import Comparison, Difference
+    from fmtkit.core.compare.result import Comparison, Difference
 
 _CHANGES = {"changed": "changed", "removed": "only in A", "added": "only in B"}
 _MOST_WITH_EXAMPLES = 12

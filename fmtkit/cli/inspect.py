@@ -55,7 +55,7 @@ def inspect(
       fmtkit inspect state-00100.dtk
       fmtkit inspect --json output/
     """
-    from fmtkit.core.summary import Detail
+    from fmtkit.core.model.summary import Detail
     from fmtkit.ops.inspect import inspect as summarise
 
     if merge is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from fmtkit.cli.progress import ProgressBar
-from fmtkit.core.parallel import working
+from fmtkit.core.workers.parallel import working
 
 # Whether a path exists is left to the operations, whose messages say more.
 PATH = click.Path(readable=False)

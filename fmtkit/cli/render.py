@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from fmtkit.cli.output import echo, inert, wants_colour
-from fmtkit.core.summary import Bar, Cell, Summary, Table
+from fmtkit.core.model.summary import Bar, Cell, Summary, Table
 
 _BAR_WIDTH = 8
 _GAP = 3

@@ -17,7 +17,7 @@ import click
 
 from fmtkit.cli.output import complain, inert, say
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.core.interrupts import handling
+from fmtkit.core.workers.interrupts import handling
 
 FOUND = 1
 """The exit code for a fault or a difference that the command was asked to look for."""

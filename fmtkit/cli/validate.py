@@ -53,7 +53,7 @@ def validate(
       fmtkit validate --strict --ignore dtk.bytecount --junit report.xml output/
     """
     from fmtkit.cli import verdicts
-    from fmtkit.core import atomic
+    from fmtkit.core.output import atomic
     from fmtkit.formats import claimant
     from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each

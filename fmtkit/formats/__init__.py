@@ -7,9 +7,11 @@ import stat
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
-from fmtkit.core.format import Format as Format
-from fmtkit.core.format import Probe
-from fmtkit.formats import channels, dtk, sfeirvd, spatial, stride
+from fmtkit.core.model.format import Format as Format
+from fmtkit.core.model.format import Probe
+from fmtkit.formats import sfeirvd, stride
+from fmtkit.formats.emod import dtk
+from fmtkit.formats.emod.reports import channels, spatial
 
 FORMATS: dict[str, Format] = {
     format.name: format

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from fmtkit import formats
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FormatError
-from fmtkit.core.many import Scheduler, map_inputs
-from fmtkit.core.respell import respelt
-from fmtkit.formats.dtk.names import group_sets, parse_name
+from fmtkit.core.output import atomic
+from fmtkit.core.workers.each_file import Scheduler, map_inputs
+from fmtkit.core.workers.paths import respelt
+from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
 from fmtkit.ops.inputs import expand
 
 Result = TypeVar("Result")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core import atomic
-from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.model.document import StrPath
+from fmtkit.core.output import atomic
 from fmtkit.formats.stride.read import read
 from fmtkit.formats.stride.schema import TEXT_FILES, encoded
 from fmtkit.ops.inputs import destination, locate

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, FormatError, nearest
-from fmtkit.formats.dtk.names import set_on_disk
+from fmtkit.core.model.document import StrPath
+from fmtkit.formats.emod.dtk.container.core_set import set_on_disk
 
 Paths = StrPath | Iterable[StrPath]
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
-from fmtkit.core.many import Scheduler, map_inputs
-from fmtkit.core.summary import Detail, Summary
-from fmtkit.formats.dtk.names import group_sets
+from fmtkit.core.model.summary import Detail, Summary
+from fmtkit.core.workers.each_file import Scheduler, map_inputs
+from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.ops.inputs import Paths, expand
 from fmtkit.ops.open import open_paths
 

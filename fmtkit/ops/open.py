@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from fmtkit import formats
-from fmtkit.core import atomic
-from fmtkit.core.document import Document, StrPath
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
+from fmtkit.core.model.document import Document, StrPath
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import listed
-from fmtkit.formats.dtk.names import group_sets, parse_name
+from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
 from fmtkit.ops.inputs import Paths, destination, locate
 
 
@@ -27,7 +27,7 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
                 f"{listed(paths, 3)} are not the core files of one checkpoint, such as "
                 "state-00100-000.dtk and state-00100-001.dtk. Open them one at a time."
             )
-        from fmtkit.formats.dtk.read import Checkpoint
+        from fmtkit.formats.emod.dtk.read import Checkpoint
 
         return Checkpoint(sorted(paths))
 
@@ -35,7 +35,7 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
 def warn_if_partial(paths: list[Path]) -> None:
     """Say so if files with core numbers are only some of their run's."""
     if parse_name(paths[0]).core is not None:
-        from fmtkit.formats.dtk.audit.sets import cores_of
+        from fmtkit.formats.emod.dtk.check.cores import cores_of
 
         if (cores := cores_of(paths[0])) and len(paths) < cores.numtasks:
             message = (

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core import atomic
-from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.model.document import StrPath
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import counted, listed
-from fmtkit.formats.dtk.names import core_path, parse_name
-from fmtkit.formats.dtk.shards import deal, read_set, write_set
+from fmtkit.formats.emod.dtk.container.core_set import core_path, parse_name
+from fmtkit.formats.emod.dtk.convert.reshard import deal, read_set, write_set
 from fmtkit.ops.inputs import Paths, destination, locate
 
 # Looser than EMOD's names, so that the cores of `burn-in.dtk` are known again.

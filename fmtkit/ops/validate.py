@@ -13,9 +13,9 @@ from pathlib import Path
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
 from fmtkit.core.findings import Finding, Report, fold, from_error
-from fmtkit.core.format import Digest
-from fmtkit.core.many import Scheduler, map_inputs
-from fmtkit.core.parallel import working
+from fmtkit.core.model.format import Digest
+from fmtkit.core.workers.each_file import Scheduler, map_inputs
+from fmtkit.core.workers.parallel import working
 from fmtkit.ops.inputs import Paths, expand, locate
 
 _ALIKE = 0.925
@@ -105,7 +105,7 @@ def _demographics_rule(named: Paths | None) -> Rule | None:
     """Read the files before any checkpoint, so that a wrong name is told at once."""
     if named is None or named in ([], ()):
         return None
-    from fmtkit.formats.dtk.demographics import read_demographics
+    from fmtkit.formats.emod.pickup.demographics import read_demographics
 
     return read_demographics(locate(named)).faults
 

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import msgspec
 
 from fmtkit.core.errors import FmtkitError, reading, suggest
-from fmtkit.core.text import read_text
+from fmtkit.core.text.encodings import read_text
 from fmtkit.core.wording import brief
 from fmtkit.formats.stride.texts import parse_xml
 from fmtkit_sim.settings import INPUTS, MOST, Configuration, Kinds, Model, Outputs, Region, Trip

@@ -11,14 +11,19 @@ import numpy as np
 from msgspec import Raw, Struct
 
 from fmtkit import __version__
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, reading
-from fmtkit.formats.dtk import jsontext
-from fmtkit.formats.dtk.content import People, Suid, pieces
-from fmtkit.formats.dtk.names import core_path
-from fmtkit.formats.dtk.populate import id_generator, node_fields, origin, residents
-from fmtkit.formats.dtk.read import Checkpoint
-from fmtkit.formats.dtk.write import write
+from fmtkit.core.output import atomic
+from fmtkit.core.text import jsontext
+from fmtkit.formats.emod.dtk.container.core_set import core_path
+from fmtkit.formats.emod.dtk.content.pieces import People, Suid, pieces
+from fmtkit.formats.emod.dtk.convert.from_population import (
+    id_generator,
+    node_fields,
+    origin,
+    residents,
+)
+from fmtkit.formats.emod.dtk.read import Checkpoint
+from fmtkit.formats.emod.dtk.write import write
 from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, encode_record, unpack_inputs
 from fmtkit_sim.settings import Count, Day
 from fmtkit_sim.state import DEAD, EXPOSED, INFECTIOUS, LETTERS, PER_PERSON, SUSCEPTIBLE, State

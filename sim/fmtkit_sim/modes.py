@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from msgspec import Struct, structs
 
 from fmtkit import formats
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
-from fmtkit.formats.dtk.names import parse_name
+from fmtkit.core.output import atomic
+from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.sfeirvd.scenario import load_scenario
 from fmtkit.ops.inputs import locate
 from fmtkit_sim import configuration, dtk_files

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.series import Series
-from fmtkit.formats.channels.write import write_report
-from fmtkit.formats.spatial import names
-from fmtkit.formats.spatial.write import write_header, write_reports, write_step
+from fmtkit.core.model.series import Series
+from fmtkit.formats.emod.reports.channels.write import write_report
+from fmtkit.formats.emod.reports.spatial import names
+from fmtkit.formats.emod.reports.spatial.write import write_header, write_reports, write_step
 from fmtkit_sim.state import LETTERS, State
 from fmtkit_sim.world import Array, World
 

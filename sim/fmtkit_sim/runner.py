@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import brief
-from fmtkit.formats.dtk.names import set_on_disk
+from fmtkit.formats.emod.dtk.container.core_set import set_on_disk
 from fmtkit.formats.sfeirvd.write import ResultWriter
 from fmtkit_sim import configuration, dtk_files, reports
 from fmtkit_sim.model import Simulation

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit.core import atomic
-from fmtkit.core.interrupts import uninterrupted
+from fmtkit.core.output import atomic
+from fmtkit.core.workers.interrupts import uninterrupted
 from fmtkit.formats.stride import schema
 from fmtkit.formats.stride.clusters import ClusterBuilder
 from fmtkit.formats.stride.read import Checkpoint

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.resources import granted_memory
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import byte_size
+from fmtkit.core.workers.resources import granted_memory
 from fmtkit.formats.sfeirvd.population import write_inputs
 from fmtkit.formats.sfeirvd.scenario import Scenario
 from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters

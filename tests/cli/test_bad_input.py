@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from tests.formats.dtk import by_hand
 from tests.samples import COMMON, TWO_RANKS
+from tools.emod import by_hand
 
 UNREADABLE = {
     "empty.dtk": (b"", "file.empty"),

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from tests.formats.dtk import by_hand
 from tests.samples import BURN_IN, GENERIC
+from tools.emod import by_hand
 
 
 @pytest.mark.parametrize("path", [BURN_IN, GENERIC])

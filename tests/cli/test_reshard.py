@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from tests.formats.dtk.by_hand import File, build
 from tests.samples import COMMON, EMOD, TWO_RANKS
+from tools.emod.by_hand import File, build
 
 
 @pytest.fixture

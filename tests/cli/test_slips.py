@@ -7,8 +7,8 @@ import pyarrow.parquet
 import pytest
 
 import fmtkit
-from tests.formats.dtk.by_hand import File
 from tests.samples import COMMON, FIXTURES, TWO_RANKS
+from tools.emod.by_hand import File
 
 TOWN = FIXTURES / "own/simulator-1/config.xml"
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import pytest
 
-from tests.formats.dtk.by_hand import File
 from tests.samples import BURN_IN, EMOD
+from tools.emod.by_hand import File
 
 pty = pytest.importorskip("pty")
 pytestmark = pytest.mark.slow

@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.formats.dtk.by_hand import File
 from tests.promises.offered import codes
 from tests.samples import COMMON, ROOT, TOWN
+from tools.emod.by_hand import File
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from fmtkit.core.delimited import find_sheet
+from fmtkit.core.text.delimited import find_sheet
 
 
 def sheet(text):

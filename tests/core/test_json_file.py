@@ -3,7 +3,7 @@ import math
 import pytest
 
 from fmtkit.core.errors import FormatError
-from fmtkit.core.json_file import read_json
+from fmtkit.core.text.json_file import read_json
 
 
 def read(folder, text):

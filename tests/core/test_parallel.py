@@ -3,7 +3,7 @@ import os
 import pytest
 
 import fmtkit
-from fmtkit.core.parallel import parallel_map, working
+from fmtkit.core.workers.parallel import parallel_map, working
 from tests.samples import BURN_IN
 
 

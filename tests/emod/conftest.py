@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from tests.emod import runner
+from tools.emod import runner
 
 
 @pytest.fixture

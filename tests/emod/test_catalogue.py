@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from tests.emod.catalogue import demands, places
-from tests.emod.catalogue.methods import framing
-from tests.emod.catalogue.probe import Sample
-from tests.emod.scenario import TRAINING
-from tests.formats.dtk.test_catalogue import build_of
+from tests.formats.emod.dtk.test_catalogue import build_of
+from tools.catalogue import demands, places
+from tools.catalogue.methods import framing
+from tools.catalogue.probe import Sample
+from tools.emod.scenario import TRAINING
 
 pytestmark = pytest.mark.emod
 CASES = ["common-vaccines", "generic-care", "malaria-nets", "genetics-plain", "hiv-plain"]

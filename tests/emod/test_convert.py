@@ -5,9 +5,9 @@ import itertools
 import pytest
 
 import fmtkit
-from tests.emod.runner import EmodError, digest
-from tests.formats.dtk.by_hand import File
 from tests.samples import COMMON, EMOD, TWO_RANKS
+from tools.emod.by_hand import File
+from tools.emod.runner import EmodError, digest
 
 pytestmark = [pytest.mark.emod, pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")]
 

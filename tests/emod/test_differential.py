@@ -1,13 +1,13 @@
-"""`validate` agrees with real EMOD. `python -m tests.emod.differential` does the same at length."""
+"""`validate` agrees with real EMOD. `python -m tools.agreement.count` does the same at length."""
 
 import pytest
 
-from tests.emod import differential
-from tests.emod.scenario import HELD_OUT, TRAINING
+from tools.agreement import count
+from tools.emod.scenario import HELD_OUT, TRAINING
 
 pytestmark = pytest.mark.emod
 
-TRAINED, HELD = differential.sources(TRAINING), differential.sources(HELD_OUT)
+TRAINED, HELD = count.sources(TRAINING), count.sources(HELD_OUT)
 # Apart from the seeds that the docs count, so that a fix for this test does not flatter them.
 SEEDS = range(1_000_000, 1_000_180)
 
@@ -15,16 +15,16 @@ SEEDS = range(1_000_000, 1_000_180)
 @pytest.fixture(scope="module")
 def trials(tmp_path_factory):
     folder = tmp_path_factory.mktemp("spoiled")
-    return [differential.trial(HELD, seed, folder) for seed in SEEDS]
+    return [count.trial(HELD, seed, folder) for seed in SEEDS]
 
 
 @pytest.mark.parametrize("source", TRAINED + HELD, ids=str)
 def test_what_emod_wrote_gets_no_error_or_warning(source):
-    assert [str(finding) for finding in differential.complaints(source, source in HELD)] == []
+    assert [str(finding) for finding in count.complaints(source, source in HELD)] == []
 
 
 def test_emod_resumes_what_it_wrote_except_hiv():
-    resumable = differential.resumable(TRAINED + HELD)
+    resumable = count.resumable(TRAINED + HELD)
     assert [each.scenario.name for each in TRAINED + HELD if each not in resumable] == ["hiv-plain"]
 
 

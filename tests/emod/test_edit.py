@@ -7,10 +7,10 @@ import math
 import pytest
 
 import fmtkit
-from tests.emod import runner
-from tests.emod.scenario import TRAINING, Scenario
-from tests.emod.scenarios import mixes
-from tests.formats.dtk.by_hand import File
+from tools.emod import runner
+from tools.emod.by_hand import File
+from tools.emod.scenario import TRAINING, Scenario
+from tools.emod.scenarios import mixes
 
 pytestmark = pytest.mark.emod
 

@@ -5,12 +5,12 @@ import json
 import pytest
 
 import fmtkit
-from tests.emod import runner
-from tests.emod.runner import EmodError
-from tests.formats.dtk import faults as f
-from tests.formats.dtk.by_hand import File, build
-from tests.formats.dtk.faults import spoiled
+from tests.formats.emod.dtk import faults as f
+from tests.formats.emod.dtk.faults import spoiled
 from tests.samples import COMMON, TWO_RANKS
+from tools.emod import runner
+from tools.emod.by_hand import File, build
+from tools.emod.runner import EmodError
 
 pytestmark = pytest.mark.emod
 

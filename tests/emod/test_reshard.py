@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from tests.emod import runner
-from tests.emod.scenario import Scenario
-from tests.emod.scenarios import campaigns
-from tests.emod.scenarios.mixes import AES, LINEAR, MIGRATION, PER_NODE
-from tests.formats.dtk.by_hand import File
+from tools.emod import runner
+from tools.emod.by_hand import File
+from tools.emod.scenario import Scenario
+from tools.emod.scenarios import campaigns
+from tools.emod.scenarios.mixes import AES, LINEAR, MIGRATION, PER_NODE
 
 pytestmark = pytest.mark.emod
 

@@ -5,10 +5,10 @@ import json
 import pytest
 
 import fmtkit
-from tests.emod import runner
-from tests.emod.scenario import Scenario
-from tests.emod.scenarios.mixes import AES, LINEAR, PER_NODE
-from tests.formats.dtk.by_hand import File
+from tools.emod import runner
+from tools.emod.by_hand import File
+from tools.emod.scenario import Scenario
+from tools.emod.scenarios.mixes import AES, LINEAR, PER_NODE
 
 pytestmark = pytest.mark.emod
 

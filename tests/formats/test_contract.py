@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
 
 
 def contract_of(name):
-    package = FORMATS[name].package.rpartition(".")[2]
+    package = FORMATS[name].package.removeprefix("fmtkit.formats.")
     return import_module(f"tests.formats.{package}.strategies").CONTRACTS[name]
 
 

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from tests.formats.dtk.by_hand import File, build
 from tests.samples import EMOD
+from tools.emod.by_hand import File, build
 
 
 def _pruned(value):

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.dtk.by_hand import compact
 from tests.fuzz.mutations import spoiled_bytes, spoiled_json, spoiled_words
 from tests.fuzz.outcome import every_reader_survives, survives, trial, writes_or_refuses
 from tests.fuzz.populations import cores, real, tiny
 from tests.samples import FIXTURES
+from tools.emod.by_hand import compact
 
 REAL = ["common", "generic", "malaria", "genetics", "hiv", "v5"]
 LAYOUTS = [

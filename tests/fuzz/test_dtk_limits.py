@@ -9,9 +9,9 @@ import pytest
 
 import fmtkit
 from fmtkit.core import limits
-from tests.formats.dtk.by_hand import File, build, compact, node
 from tests.fuzz.outcome import survives, writes_or_refuses
 from tests.fuzz.populations import tiny
+from tools.emod.by_hand import File, build, compact, node
 
 CAPPED = """
 import resource

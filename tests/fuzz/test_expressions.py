@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmtkit.core import fieldpath
 from fmtkit.core.errors import FmtkitError
-from fmtkit.formats.dtk import jsontext
-from fmtkit.ops.edit.expression import Absent, Expression
-from tests.formats.dtk.by_hand import compact
+from fmtkit.core.expression import Absent, Expression
+from fmtkit.core.model import fieldpath
+from fmtkit.core.text import jsontext
 from tests.fuzz.outcome import survives, trial, writes_or_refuses
 from tests.fuzz.populations import tiny
+from tools.emod.by_hand import compact
 
 PERSON = jsontext.members(compact(tiny(6, "NON").population()[1][0][1][0]))
 ATOMS = [

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import fmtkit
 from fmtkit_sim.cli import main as simulator
-from tests.formats.dtk.by_hand import File
 from tests.fuzz.mutations import spoiled_bytes, spoiled_json, spoiled_words
 from tests.fuzz.odd_hdf5 import make_odd
 from tests.fuzz.outcome import trial, writes_or_refuses
 from tests.samples import FIXTURES
+from tools.emod.by_hand import File
 
 OWN = FIXTURES / "own/simulator-1"
 INPUTS = ["graph.txt", "param.txt", "init.txt", "vacc.txt"]

@@ -92,7 +92,7 @@ def test_a_worker_killed_midway_loses_nothing(client, tmp_path):
 
 
 def test_a_scheduler_that_is_not_there(run, monkeypatch):
-    monkeypatch.setattr("fmtkit.core.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("fmtkit.core.workers.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -6,8 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import fmtkit
-from fmtkit.core import many
-from fmtkit.core.parallel import working
+from fmtkit.core.workers import each_file
+from fmtkit.core.workers.parallel import working
 from fmtkit.ops.convert import data_set
 from tests.ops.experiments import FILES, contents, plant
 from tests.samples import COMMON, FIXTURES, GENERIC, TWO_RANKS
@@ -31,9 +31,9 @@ def grumble(number):
     ("jobs", "work", "pooled"), [(None, 1, False), (2, 1, True), (2, 1 << 30, False)]
 )
 def test_results_errors_and_warnings_come_in_order(jobs, work, pooled, monkeypatch):
-    monkeypatch.setattr(many, "_work", lambda paths: work)
+    monkeypatch.setattr(each_file, "_work", lambda paths: work)
     with working(jobs), pytest.warns(fmtkit.FmtkitWarning) as warned:
-        first, second, third = many.map_inputs(grumble, range(3), [[GENERIC]] * 3, label="")
+        first, second, third = each_file.map_inputs(grumble, range(3), [[GENERIC]] * 3, label="")
     assert [str(each.message) for each in warned] == ["task 0", "task 1", "task 2"]
     assert str(second) == f"{GENERIC}: no."
     assert (os.getpid() not in (first, third)) == pooled

@@ -7,10 +7,10 @@ import weakref
 import pytest
 
 import fmtkit
-from fmtkit.core import many
-from fmtkit.core.parallel import parallel_map, working
-from fmtkit.formats.dtk.audit.roster import Roster
-from fmtkit.formats.dtk.names import cores_on_disk
+from fmtkit.core.workers import each_file
+from fmtkit.core.workers.parallel import parallel_map, working
+from fmtkit.formats.emod.dtk.check.inventory import Roster
+from fmtkit.formats.emod.dtk.container.core_set import cores_on_disk
 from tests.samples import GENERIC, TWO_RANKS
 
 
@@ -25,10 +25,10 @@ def in_chunks(number):
 @pytest.mark.parametrize(("function", "work"), [(die_at, 1), (in_chunks, 1 << 30)])
 def test_a_file_that_kills_its_worker_stops_no_other(function, work, monkeypatch, tmp_path):
     numbers = range(10) if function is die_at else [2, 3, 4]
-    monkeypatch.setattr(many, "_work", lambda paths: work)
+    monkeypatch.setattr(each_file, "_work", lambda paths: work)
     files = [[tmp_path / str(number)] for number in numbers]
     with working(2):
-        results = list(many.map_inputs(function, numbers, files, label=""))
+        results = list(each_file.map_inputs(function, numbers, files, label=""))
     for number, result in zip(numbers, results, strict=True):
         if number in (3, 9):
             assert (result.path, "died" in result.message) == (str(tmp_path / str(number)), True)

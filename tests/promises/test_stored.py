@@ -8,8 +8,8 @@ import pyarrow.parquet
 import pytest
 
 import fmtkit
-from tests.formats.dtk.by_hand import File
 from tests.samples import FIXTURES
+from tools.emod.by_hand import File
 
 OWN = FIXTURES / "own"
 RUN = OWN / "simulator-1"

@@ -8,9 +8,9 @@ import pytest
 
 import fmtkit
 from fmtkit_sim import configuration
-from tests.formats.dtk.by_hand import File
 from tests.formats.stride.by_hand import changed, own, replace
 from tests.samples import COMMON, FIXTURES, TOWN
+from tools.emod.by_hand import File
 
 
 def steps(path):

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fmtkit
-from tests.formats.dtk.by_hand import File
 from tests.sim.strategies import scenarios
+from tools.emod.by_hand import File
 
 DAYS = 4
 few = settings(max_examples=settings().max_examples // 6)

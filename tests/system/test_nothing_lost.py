@@ -14,7 +14,7 @@ import pytest
 from click.testing import CliRunner
 
 from fmtkit.cli.main import main
-from fmtkit.core import interrupts
+from fmtkit.core.workers import interrupts
 from fmtkit.formats.stride.sink import Sink
 from fmtkit_sim.cli import main as simulator
 from tests.system.trial import Mishap, linux_only, trial

@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import fmtkit
-from fmtkit.core.parallel import parallel_map, working
+from fmtkit.core.workers.parallel import parallel_map, working
 from tests.system.trial import Mishap, linux_only, split_small_files, trial
 from tests.system.writers import WRITERS, contents, lay_out
 

@@ -20,8 +20,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from fmtkit.core.parallel import in_groups
-from fmtkit.formats.dtk.chunks import batched
+from fmtkit.core.workers.parallel import in_groups
+from fmtkit.formats.emod.dtk.container.chunks import batched
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses what only Linux offers")
 
@@ -34,7 +34,7 @@ _CHANGES = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.fork")
 _LOADED = (
     __name__,
     *_PROGRAMS.values(),
-    *("fmtkit.ops." + name for name in ("convert.data_set", "edit.run", "plot.draw", "validate")),
+    *("fmtkit.ops." + name for name in ("convert.data_set", "edit", "plot.draw", "validate")),
     "fmtkit_sim.modes",
 )
 

@@ -1,6 +1,6 @@
 """The SFEIRVD simulator's four inputs and its result."""
 
-from fmtkit.core.format import Format
+from fmtkit.core.model.format import Format
 from fmtkit.formats.sfeirvd.recognise import recognise
 from fmtkit.formats.sfeirvd.schema import GRAPH, INIT, PARAM, RESULT, VACC
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.findings import Finding, warning
-from fmtkit.core.text import read_text
+from fmtkit.core.text.encodings import read_text
 from fmtkit.formats.sfeirvd.faults import repeated, repeats
 from fmtkit.formats.sfeirvd.graph import membership_faults, membership_position, parse_graph
 from fmtkit.formats.sfeirvd.ids import parse_ids

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.findings import Finding, error, warning
-from fmtkit.core.text import read_text
+from fmtkit.core.text.encodings import read_text
 from fmtkit.core.wording import listed
 from fmtkit.formats.sfeirvd.faults import repeated
 from fmtkit.formats.sfeirvd.result import Result, parse_result

@@ -8,7 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.population import EXPOSED, GROUPS, IMMUNE, RECOVERED, Array, Losses, Population
+from fmtkit.core.model.population import (
+    EXPOSED,
+    GROUPS,
+    IMMUNE,
+    RECOVERED,
+    Array,
+    Losses,
+    Population,
+)
 from fmtkit.formats.sfeirvd import write
 from fmtkit.formats.sfeirvd.recognise import HINTS
 from fmtkit.formats.sfeirvd.scenario import Scenario

@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
-from fmtkit.core.document import Document
 from fmtkit.core.errors import reading
 from fmtkit.core.findings import Finding, refuse_errors
-from fmtkit.core.lazy import LazyList
-from fmtkit.core.outline import Outline
-from fmtkit.core.series import Series
-from fmtkit.core.text import Text, decode, read_text
+from fmtkit.core.model.document import Document
+from fmtkit.core.model.lazy import LazyList
+from fmtkit.core.model.outline import Outline
+from fmtkit.core.model.series import Series
+from fmtkit.core.text.encodings import Text, decode, read_text
 from fmtkit.formats.sfeirvd import schema
 from fmtkit.formats.sfeirvd.graph import parse_graph
 from fmtkit.formats.sfeirvd.ids import parse_ids

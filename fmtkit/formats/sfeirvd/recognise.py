@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from fmtkit.core.delimited import find_sheet
-from fmtkit.core.format import Probe
-from fmtkit.core.text import head_text
+from fmtkit.core.model.format import Probe
+from fmtkit.core.text.delimited import find_sheet
+from fmtkit.core.text.encodings import head_text
 from fmtkit.formats.sfeirvd import schema
 from fmtkit.formats.sfeirvd.schema import GRAPH, INIT, PARAM, RESULT, VACC, Counts
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.delimited import Sheet, column_key, find_sheet
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error
-from fmtkit.core.series import Series
-from fmtkit.core.text import Text
+from fmtkit.core.model.series import Series
+from fmtkit.core.text.delimited import Sheet, column_key, find_sheet
+from fmtkit.core.text.encodings import Text
 from fmtkit.core.wording import counted
 from fmtkit.formats.sfeirvd.faults import repeated, repeats
 from fmtkit.formats.sfeirvd.schema import (

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, note, refuse_errors, warning
-from fmtkit.core.text import read_text
+from fmtkit.core.text.encodings import read_text
 from fmtkit.formats.sfeirvd.graph import entry_name, parse_counts, parse_graph, parse_matrices
 from fmtkit.formats.sfeirvd.ids import parse_ids, strangers
 from fmtkit.formats.sfeirvd.param import parse_param

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fmtkit.core.delimited import column_key
-from fmtkit.core.series import TIME
+from fmtkit.core.model.series import TIME
+from fmtkit.core.text.delimited import column_key
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

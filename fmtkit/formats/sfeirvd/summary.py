@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.summary import Bar, Cell, Detail, Summary, Table
+from fmtkit.core.model.summary import Bar, Cell, Detail, Summary, Table
 from fmtkit.core.wording import byte_size, counted, listed, share
 from fmtkit.formats import sfeirvd
 from fmtkit.formats.sfeirvd.read import GraphFile, IdsFile, InputFile, ParamFile, ResultFile

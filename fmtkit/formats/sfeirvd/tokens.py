@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, warning
-from fmtkit.core.text import Text
+from fmtkit.core.text.encodings import Text
 from fmtkit.core.wording import brief, counted
 from fmtkit.formats.sfeirvd.schema import LARGEST
 

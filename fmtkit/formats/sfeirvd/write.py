@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.series import Series
+from fmtkit.core.model.series import Series
 from fmtkit.formats.sfeirvd.read import GraphFile, IdsFile, ParamFile, ResultFile
 from fmtkit.formats.sfeirvd.schema import CHANNELS, COLUMNS, LARGEST, Graph, Parameters
 

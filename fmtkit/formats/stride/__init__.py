@@ -1,6 +1,6 @@
 """Stride's HDF5 checkpoints, in the real layout and in that of Stride's manual."""
 
-from fmtkit.core.format import Format
+from fmtkit.core.model.format import Format
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 _NETCDF = (".nc", ".nc4")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit.core.findings import Finding, error
-from fmtkit.core.format import Digest
+from fmtkit.core.model.format import Digest
 from fmtkit.core.wording import brief
 from fmtkit.formats.stride.schema import STATES, Array
 from fmtkit.formats.stride.texts import Run

@@ -19,9 +19,10 @@ import h5py
 import numpy as np
 from h5py import h5z
 
-from fmtkit.core import isolated, limits
+from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.wording import byte_size, counted
+from fmtkit.core.workers import sandbox
 from fmtkit.formats.stride import library
 from fmtkit.formats.stride.schema import Array, members
 
@@ -69,7 +70,7 @@ class File:
         self._room = max(_ANY_RATIO_BYTES, _MOST_RATIO * self.size)
         # HDF5 locks a file against writers for as long as the helper has it open.
         self._finalizer = weakref.finalize(
-            self, isolated.release, library.close, self._source, wait=False
+            self, sandbox.release, library.close, self._source, wait=False
         )
 
     def call(
@@ -80,8 +81,8 @@ class File:
             raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
         if not self._fatal:
             try:
-                return isolated.call(function, self._source, where, *arguments, work=work)
-            except isolated.Lost as loss:
+                return sandbox.call(function, self._source, where, *arguments, work=work)
+            except sandbox.Lost as loss:
                 how = "does not get to the end of it" if loss.spun else "crashes on it"
                 self._fatal = f"it is damaged, and the HDF5 library {how}. {_RESTORE}", where
             except (FmtkitError, PermissionError, FileNotFoundError, IsADirectoryError):
@@ -131,7 +132,7 @@ class File:
     def close(self) -> None:
         """Let go of the file."""
         if self._finalizer.detach():
-            isolated.release(library.close, self._source)
+            sandbox.release(library.close, self._source)
 
 
 class _Object:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.population import (
+from fmtkit.core.model.population import (
     EXPOSED,
     HEALTH,
     INFECTIOUS,

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit.core.document import Document, Tabulator
 from fmtkit.core.errors import FmtkitError, FormatError, reading
-from fmtkit.core.lazy import LazyList, LazyMap
-from fmtkit.core.outline import Outline
-from fmtkit.core.series import Series
+from fmtkit.core.model.document import Document, Tabulator
+from fmtkit.core.model.lazy import LazyList, LazyMap
+from fmtkit.core.model.outline import Outline
+from fmtkit.core.model.series import Series
 from fmtkit.core.wording import listed
 from fmtkit.formats.stride import hdf5, schema, tables
 from fmtkit.formats.stride.schema import PEOPLE, STATES, Array

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
-from fmtkit.core.lazy import LazyList, LazyMap
+from fmtkit.core.model.lazy import LazyList, LazyMap
 from fmtkit.formats.stride import schema, tables
 from fmtkit.formats.stride.clusters import Clusters, Roll
 from fmtkit.formats.stride.hdf5 import Group

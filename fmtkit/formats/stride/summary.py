@@ -11,7 +11,7 @@ import numpy as np
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding
-from fmtkit.core.summary import Cell, Detail, Summary, Table
+from fmtkit.core.model.summary import Cell, Detail, Summary, Table
 from fmtkit.core.wording import brief, byte_size, counted, listed
 from fmtkit.formats.stride import schema, tables, texts
 from fmtkit.formats.stride.check_storage import name_faults, padding_faults, storage_faults

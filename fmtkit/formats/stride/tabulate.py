@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from fmtkit.core.document import Stream, Tabulator
 from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
+from fmtkit.core.model.document import Stream, Tabulator
 from fmtkit.formats.stride import schema
 from fmtkit.formats.stride.schema import U32, Array, members
 from fmtkit.formats.stride.step import Step

@@ -14,8 +14,8 @@ import h5py
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.core.interrupts import uninterrupted
 from fmtkit.core.wording import listed
+from fmtkit.core.workers.interrupts import uninterrupted
 from fmtkit.formats.stride import library, schema, tables, texts
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, Columns

@@ -15,11 +15,11 @@ from pyarrow.compute import min_max
 from pyarrow.parquet import ParquetFile
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.interrupts import uninterrupted
+from fmtkit.core.model.column_types import Kinds, column, column_type, widened
+from fmtkit.core.model.conversion import Options
 from fmtkit.core.wording import counted
-from fmtkit.formats.dtk.columns import Kinds, column, column_type, widened
-from fmtkit.ops.convert.request import Options
-from fmtkit.ops.convert.table_files import write_table
+from fmtkit.core.workers.interrupts import uninterrupted
+from fmtkit.formats.table.write import write_table
 from fmtkit.ops.convert.tables import opened_table
 from fmtkit.ops.experiment import Experiment, Job
 

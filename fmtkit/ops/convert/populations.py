@@ -7,10 +7,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from fmtkit import __version__
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, reading
-from fmtkit.core.population import Losses, Population
-from fmtkit.ops.convert.request import Request
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.population import Losses, Population
+from fmtkit.core.output import atomic
 
 _NO_RESUME = "real EMOD or Stride cannot resume a population that came from another model."
 _INPUTS = ("graph.txt", "param.txt", "init.txt", "vacc.txt")
@@ -20,8 +20,8 @@ def _read(request: Request) -> tuple[Population, Losses]:
     first, kind = next(iter(request.sources.items()))
     with reading(first):
         if kind == "dtk":
-            from fmtkit.formats.dtk import population as dtk
-            from fmtkit.formats.dtk.read import Checkpoint as Dtk
+            from fmtkit.formats.emod.dtk.convert import to_population as dtk
+            from fmtkit.formats.emod.dtk.read import Checkpoint as Dtk
 
             return dtk.read_population(Dtk(list(request.sources)))
 
@@ -56,7 +56,7 @@ def _for_checkpoint(request: Request) -> Request:
 
 
 def _to_stride(request: Request) -> list[Path]:
-    from fmtkit.formats.dtk.names import parse_name
+    from fmtkit.formats.emod.dtk.container.core_set import parse_name
     from fmtkit.formats.stride.population import write_population, writing_losses
 
     request = _for_checkpoint(request)
@@ -67,7 +67,7 @@ def _to_stride(request: Request) -> list[Path]:
 
 
 def _to_dtk(request: Request) -> list[Path]:
-    from fmtkit.formats.dtk.populate import write_population, writing_losses
+    from fmtkit.formats.emod.dtk.convert.from_population import write_population, writing_losses
 
     request = _for_checkpoint(request)
     given = asdict(request.options).items()

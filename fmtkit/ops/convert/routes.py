@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from fmtkit.ops.convert.request import Request
+from fmtkit.core.model.conversion import Request
 
 TABLE = "table"
 """A Parquet or CSV file as a source. It is no format of the registry: any CSV would claim it."""
@@ -30,24 +30,27 @@ class Route:
     def load(self) -> Callable[[Request], list[Path]]:
         """The function that writes the target, and returns the files or folders written."""
         module, name = self.function.split(":")
-        return getattr(import_module(f"{__package__}.{module}"), name)
+        return getattr(import_module(f"fmtkit.{module}"), name)
 
 
 ROUTES = (
-    Route(("dtk",), ("dtk",), "same_format:repack_dtk", _LAYOUT),
-    Route(("dtk",), ("json",), "json_folder:unpack"),
-    Route(("dtk-json",), ("dtk",), "json_folder:pack", _LAYOUT),
-    Route(("stride",), ("stride",), "same_format:rewrite_stride", ("step",)),
-    Route(("dtk", "dtk-json"), _TABLES, "tables:to_table", ("table", "fields")),
-    Route(("stride",), _TABLES, "tables:to_table", ("table", "fields", "step")),
-    Route((*_SERIES, "channels", TABLE), _TABLES, "series:to_table", ("fields",)),
-    Route((*_SERIES, TABLE), _SERIES, "series:to_series", ("fields",)),
+    Route(("dtk",), ("dtk",), "ops.convert.same_format:repack_dtk", _LAYOUT),
+    Route(("dtk",), ("json",), "formats.emod.dtk.folder.convert:unpack"),
+    Route(("dtk-json",), ("dtk",), "formats.emod.dtk.folder.convert:pack", _LAYOUT),
+    Route(("stride",), ("stride",), "ops.convert.same_format:rewrite_stride", ("step",)),
+    Route(("dtk", "dtk-json"), _TABLES, "ops.convert.tables:to_table", ("table", "fields")),
+    Route(("stride",), _TABLES, "ops.convert.tables:to_table", ("table", "fields", "step")),
+    Route((*_SERIES, "channels", TABLE), _TABLES, "ops.convert.series:to_table", ("fields",)),
+    Route((*_SERIES, TABLE), _SERIES, "ops.convert.series:to_series", ("fields",)),
     Route(
-        (*_SERIES, "channels", TABLE), ("channels",), "series:to_chart", ("fields", "normalise_by")
+        (*_SERIES, "channels", TABLE),
+        ("channels",),
+        "ops.convert.series:to_chart",
+        ("fields", "normalise_by"),
     ),
-    Route(("dtk",), ("stride", "sfeirvd-graph"), "populations:convert"),
-    Route(("stride",), ("dtk",), "populations:convert", ("step", *_LAYOUT)),
-    Route(("stride",), ("sfeirvd-graph",), "populations:convert", ("step",)),
+    Route(("dtk",), ("stride", "sfeirvd-graph"), "ops.convert.populations:convert"),
+    Route(("stride",), ("dtk",), "ops.convert.populations:convert", ("step", *_LAYOUT)),
+    Route(("stride",), ("sfeirvd-graph",), "ops.convert.populations:convert", ("step",)),
 )
 
 TARGETS = tuple(dict.fromkeys(target for route in ROUTES for target in route.targets))

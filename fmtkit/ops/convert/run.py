@@ -10,14 +10,14 @@ from itertools import starmap
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core.document import StrPath
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
-from fmtkit.core.many import Scheduler
-from fmtkit.core.parallel import working
+from fmtkit.core.model.conversion import Options, Request
+from fmtkit.core.model.document import StrPath
 from fmtkit.core.wording import listed
+from fmtkit.core.workers.each_file import Scheduler
+from fmtkit.core.workers.parallel import working
 from fmtkit.ops.arguments import optional_whole
-from fmtkit.ops.convert.many import convert_each, output_name
-from fmtkit.ops.convert.request import Options, Request
+from fmtkit.ops.convert.each import convert_each, output_name
 from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TABLE, TARGETS, Route, targets_of
 from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, destination, expand, locate, names_a_folder

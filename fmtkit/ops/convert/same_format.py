@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitWarning, reading
-from fmtkit.formats.dtk import builds
-from fmtkit.formats.dtk.header import read_header
-from fmtkit.formats.dtk.repack import repack
-from fmtkit.ops.convert.request import Options, Request
+from fmtkit.core.model.conversion import Options, Request
+from fmtkit.formats.emod.dtk.container import builds
+from fmtkit.formats.emod.dtk.container.header import read_header
+from fmtkit.formats.emod.dtk.convert.repack import repack
 
 
 def repack_file(source: Path, scratch: Path, options: Options, name: Path | None = None) -> None:

@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.series import Series
+from fmtkit.core.model import series_fit as fit
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.series import Series
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import counted, listed
-from fmtkit.formats.channels.write import write_report
+from fmtkit.formats.emod.reports.channels.from_series import for_chart
+from fmtkit.formats.emod.reports.channels.write import write_report
+from fmtkit.formats.emod.reports.spatial import names, survey
+from fmtkit.formats.emod.reports.spatial import write as spatial
+from fmtkit.formats.sfeirvd.from_series import for_result
 from fmtkit.formats.sfeirvd.write import write_result
-from fmtkit.formats.spatial import names, survey
-from fmtkit.formats.spatial import write as spatial
-from fmtkit.ops.convert import series_fit as fit
-from fmtkit.ops.convert.request import Request
-from fmtkit.ops.convert.series_chart import for_chart
-from fmtkit.ops.convert.series_result import for_result
 from fmtkit.ops.convert.series_sources import opened
 
 
 def to_table(request: Request) -> list[Path]:
     """Reports or tables to one long table."""
-    from fmtkit.ops.convert.table_files import write_table
+    from fmtkit.formats.table.write import write_table
 
     with opened(request) as (series, losses):
         stream = series.tabulate(request.options.fields)

@@ -13,10 +13,10 @@ import numpy as np
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading, suggest
-from fmtkit.core.series import NODE, TIME, Series
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.series import NODE, TIME, Series
 from fmtkit.core.wording import counted, listed
-from fmtkit.formats.spatial import steps, survey
-from fmtkit.ops.convert.request import Request
+from fmtkit.formats.emod.reports.spatial import steps, survey
 from fmtkit.ops.convert.routes import TABLE
 
 _STEPS = steps.StepReports.format
@@ -117,7 +117,7 @@ def _refuse_several_folders(paths: Sequence[Path]) -> None:
 
 def _tables(request: Request, stack: ExitStack, losses: list[str]) -> dict[Path, Series]:
     """Only the columns that are asked for are read, so that others may hold text."""
-    from fmtkit.ops.convert.series_table import read_table
+    from fmtkit.formats.table.to_series import read_table
 
     fields, divisor = request.options.fields, request.options.normalise_by
     wanted = None if fields is None else [*fields, *filter(None, [divisor])]

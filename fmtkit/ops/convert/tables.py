@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fmtkit.core.document import Stream
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.conversion import Options, Request
+from fmtkit.core.model.document import Stream
 from fmtkit.core.wording import listed
-from fmtkit.formats.dtk.names import group_sets, parse_name
-from fmtkit.ops.convert.request import Options, Request
-from fmtkit.ops.convert.table_files import write_table
+from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
+from fmtkit.formats.table.write import write_table
 from fmtkit.ops.open import open_paths, warn_if_partial
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit import formats
-from fmtkit.core.document import Document
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, suggest
-from fmtkit.core.series import Series
-from fmtkit.core.summary import Detail
+from fmtkit.core.model.document import Document
+from fmtkit.core.model.series import Series
+from fmtkit.core.model.summary import Detail
 
 MOST_PANELS = 12
 MOST_NODE_LINES = 10

@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
-from fmtkit.core import atomic
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.output import atomic
 from fmtkit.core.wording import listed
-from fmtkit.formats.dtk.names import group_sets
+from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.ops.inputs import Paths, expand
 from fmtkit.ops.open import open_paths, warn_if_partial
 from fmtkit.ops.plot.panels import gather

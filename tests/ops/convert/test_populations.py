@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import fmtkit
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.formats.dtk.write import write
+from fmtkit.formats.emod.dtk.write import write
 from fmtkit.formats.sfeirvd.scenario import load_scenario
 from tests.sim.strategies import scenarios
 

@@ -16,8 +16,8 @@ from pyarrow import csv, parquet
 
 import fmtkit
 from fmtkit import FmtkitError
-from fmtkit.ops.convert import series_parquet, series_table
-from fmtkit.ops.convert.series_fit import beyond_float32
+from fmtkit.core.model.series_fit import beyond_float32
+from fmtkit.formats.table import read_parquet, to_series
 from tests.samples import FIXTURES
 from tests.sim.strategies import scenarios
 
@@ -209,8 +209,8 @@ def test_bad_tables(text, cause, tmp_path):
 
 
 def test_shuffled_rows_over_many_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr(series_parquet, "_BATCH_VALUES", 30)
-    monkeypatch.setattr(series_table, "_WINDOW", 7)
+    monkeypatch.setattr(read_parquet, "_BATCH_VALUES", 30)
+    monkeypatch.setattr(to_series, "_WINDOW", 7)
     cells = np.random.default_rng(1).permutation(60)
     table = pa.table({"time": cells // 5, "node": cells % 5, "A": cells, "note": ["x"] * 60})
     parquet.write_table(table, source := tmp_path / "in.parquet")

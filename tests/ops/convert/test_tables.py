@@ -9,16 +9,16 @@ import pyarrow.parquet as pq
 import pytest
 
 import fmtkit
-from fmtkit.formats.dtk import tabulate
-from fmtkit.ops.convert import table_files
-from tests.formats.dtk.by_hand import File
+from fmtkit.formats.emod.dtk.people import tables
+from fmtkit.formats.table import write
 from tests.formats.stride import by_hand as h
 from tests.samples import COMMON, GENERIC, TWO_RANKS
+from tools.emod.by_hand import File
 
 
 def test_a_set_becomes_one_table_with_any_number_of_workers(run, tmp_path, monkeypatch):
     expected = fmtkit.open(TWO_RANKS).table("infections")
-    monkeypatch.setattr(tabulate, "batched", lambda chunks: [[chunk] for chunk in chunks])
+    monkeypatch.setattr(tables, "batched", lambda chunks: [[chunk] for chunk in chunks])
     result = run("convert", *TWO_RANKS, tmp_path, "--to=parquet", "--table=infections", "--jobs=2")
     assert result.exit_code == 0, result.stderr
     assert pq.read_table(tmp_path / "state-00010-infections.parquet").equals(expected)
@@ -69,7 +69,7 @@ def test_formulas_stay_text_in_a_csv(tmp_path):
     texts = formulas + harmless
     table = pa.table({"=name": texts, "n": [-1] * len(texts), "x": [math.nan] * len(texts)})
     table = table.append_column("coded", table["=name"].dictionary_encode())
-    table_files.write_table(table.to_reader(), tmp_path / "a.csv", "csv")
+    write.write_table(table.to_reader(), tmp_path / "a.csv", "csv")
     with open(tmp_path / "a.csv", newline="") as file:
         header, *rows = csv.reader(file)
     assert header == ["'=name", "n", "x", "coded"]
@@ -78,15 +78,15 @@ def test_formulas_stay_text_in_a_csv(tmp_path):
 
 
 def test_small_batches_share_a_row_group(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_files, "_GROUP_ROWS", 40)
+    monkeypatch.setattr(write, "_GROUP_ROWS", 40)
     table = pa.table({"n": range(100)})
-    table_files.write_table(table.to_reader(10), tmp_path / "a.parquet", "parquet")
+    write.write_table(table.to_reader(10), tmp_path / "a.parquet", "parquet")
     assert pq.read_metadata(tmp_path / "a.parquet").num_row_groups == 3
     assert pq.read_table(tmp_path / "a.parquet").equals(table)
 
 
 def test_only_many_rising_integers_are_stored_as_differences(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_files, "_GROUP_ROWS", 20_000)
+    monkeypatch.setattr(write, "_GROUP_ROWS", 20_000)
     rising = np.arange(20_000)
     columns = {
         "suid.id": rising,
@@ -98,7 +98,7 @@ def test_only_many_rising_integers_are_stored_as_differences(tmp_path, monkeypat
     # The first group decides, and a later one may hold anything.
     odd = dict.fromkeys(columns, (2**63 - 1, None, -(2**63))) | {"age": (0.5, None, 1.5)}
     table = pa.concat_tables([pa.table(columns), pa.table(odd)])
-    table_files.write_table(table.to_reader(), path := tmp_path / "a.parquet", "parquet")
+    write.write_table(table.to_reader(), path := tmp_path / "a.parquet", "parquet")
     assert pq.read_table(path).equals(table)
     stored = pq.read_metadata(path).row_group(0).to_dict()["columns"]
     deltas = ["DELTA_BINARY_PACKED" in column["encodings"] for column in stored]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import fmtkit
 from fmtkit.formats import FORMATS
-from tests.formats.spatial import by_hand as spatial
+from tests.formats.emod.reports.spatial import by_hand as spatial
 from tests.formats.stride import by_hand as stride
 from tests.formats.test_contract import content, contract_of
 from tests.ops.diff.found import found

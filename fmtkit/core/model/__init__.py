@@ -1,0 +1,1 @@
+"""The neutral shapes in which formats and operations meet."""

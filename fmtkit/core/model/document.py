@@ -1,0 +1,83 @@
+"""What `fmtkit.open` returns: the part that is the same for every format."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from fmtkit.core.errors import FmtkitError, reading, suggest
+from fmtkit.core.model import fieldpath
+from fmtkit.core.model.outline import Field, Outline
+from fmtkit.core.model.series import Series
+
+StrPath = str | os.PathLike[str]
+Stream = Any
+"""A `pyarrow.RecordBatchReader`."""
+Tabulator = Callable[[Sequence[str] | None], Stream]
+"""Makes a table with the given fields, or with all."""
+Self = TypeVar("Self", bound="Document")
+
+
+class Document(ABC):
+    """An open file of any format. Use it in a `with` block."""
+
+    format: str
+    path: Path
+
+    @abstractmethod
+    def _tree(self) -> Mapping[str, Any]:
+        """The content as mappings, sequences and arrays, read only when they are indexed."""
+
+    def _outline(self) -> Outline:
+        outline = Outline()
+        outline.learn(self._tree())
+        return outline
+
+    def _series(self) -> Series | None:
+        """The content as channels over time, for a format that has such a thing."""
+        return None
+
+    def _tables(self) -> Mapping[str, Tabulator]:
+        """The tables that the content can be laid out as, by name. The first is the default."""
+        series = self._series()
+        return {"series": series.tabulate} if series else {}
+
+    def _table(self, name: str | None, fields: Sequence[str] | None) -> Stream:
+        with reading(self.path):
+            tables = self._tables()
+            if not tables:
+                raise FmtkitError(f"a {self.format} file has no tables. Use `get` for its values.")
+            if name is not None and name not in tables:
+                raise FmtkitError(f"there is no table {name!r}. {suggest(name, tables)}")
+            return tables[name or next(iter(tables))](fields)
+
+    def table(self, name: str | None = None, *, fields: Sequence[str] | None = None) -> Any:
+        """A table as a `pyarrow.Table`: by default the main one, with every scalar field."""
+        with reading(self.path):
+            return self._table(name, [fields] if isinstance(fields, str) else fields).read_all()
+
+    def get(self, path: str) -> Any:
+        """The value at a field path, as plain dicts, lists, strings and numbers."""
+        with reading(self.path):
+            return fieldpath.plain(fieldpath.follow(self._tree(), path))
+
+    def fields(self, word: str = "") -> list[Field]:
+        """Every field whose path contains `word`, in any letter case."""
+        with reading(self.path):
+            fields = self._outline().fields()
+        return [field for field in fields if word.lower() in field.path.lower()]
+
+    def close(self) -> None:  # noqa: B027 (most formats hold nothing open)
+        """Release the file."""
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<{self.format} {self.path}>"

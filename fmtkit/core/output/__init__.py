@@ -1,0 +1,1 @@
+"""Where results go, and writing them whole or not at all."""

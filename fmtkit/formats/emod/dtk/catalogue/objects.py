@@ -1,0 +1,40 @@
+"""Checking a whole simulation, node or person."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, Text
+from fmtkit.formats.emod.dtk.catalogue.faults import Check, Checker, Fault
+from fmtkit.formats.emod.dtk.catalogue.numbers import bad_numbers
+from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members, root
+from fmtkit.formats.emod.dtk.catalogue.schema import Build, builds
+
+
+class Checks(NamedTuple):
+    """For one role of one build, the type that a sound object fits and the closer check."""
+
+    shape: Any
+    check: Check
+
+
+@cache
+def checks(wheel: str, role: Role) -> Checks:
+    """The checks of a role in the build of a wheel, compiled once a process."""
+    build = next(build for build in builds() if wheel in build.wheels)
+    checker, field = Checker(build), root(build, role)
+    return Checks(checker.shapes.of(field), checker.place(field))
+
+
+def own_text(members: Members) -> bytes:
+    """A simulation or node as the checks take it: without a node's people."""
+    return jsontext.dumps(own_members(members))
+
+
+def type_faults(build: Build, role: Role, text: Text) -> list[Fault]:
+    """The faults of one simulation, node or person, given as JSON. Strangers are passed over."""
+    own = own_text(jsontext.members(text))
+    found = [*bad_numbers(own, True), *checks(build.wheels[0], role).check(own)]
+    return [each for each in found if isinstance(each, Fault)]

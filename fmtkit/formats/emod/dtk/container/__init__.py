@@ -1,0 +1,1 @@
+"""The bytes of a `.dtk` file: its header, its chunks, and the files of a multi-core set."""

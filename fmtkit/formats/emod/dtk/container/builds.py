@@ -1,0 +1,60 @@
+"""Which EMOD build wrote a file, and which versions of the container that build loads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fmtkit.formats.emod.dtk.container.header import Header
+
+_FIRST_SER_POP_OF_VERSION_6 = 8
+
+
+def emod_info(header: Header) -> dict[str, Any]:
+    """The header's account of the build, or nothing."""
+    info = header.document.get("emod_info")
+    return info if isinstance(info, dict) else {}
+
+
+def _dotted(info: dict[str, Any], *keys: str) -> str | None:
+    numbers = [info.get(key) for key in keys]
+    sound = all(type(number) is int and 0 <= number < 1 << 32 for number in numbers)
+    return ".".join(map(str, numbers)) if sound else None
+
+
+def release(header: Header) -> str | None:
+    """The release that the header names, such as `2.37.0`."""
+    keys = ("emod_major_version", "emod_minor_version", "emod_revision_number")
+    return _dotted(emod_info(header), *keys)
+
+
+def ser_pop(header: Header) -> str | None:
+    """The version of the content that the header names, such as `10.1.0`."""
+    keys = (f"ser_pop_{part}_version" for part in ("major", "minor", "patch"))
+    return _dotted(emod_info(header), *keys)
+
+
+def native_version(header: Header) -> int | None:
+    """The container version that the build in `emod_info` writes and loads."""
+    major = emod_info(header).get("ser_pop_major_version")
+    if type(major) is not int:
+        return None
+    return 6 if major >= _FIRST_SER_POP_OF_VERSION_6 else 5
+
+
+def loading_caveat(header: Header, version: int) -> str | None:
+    """Why the build that wrote a file could not load it in another version, if it could not."""
+    if version == header.version:
+        return None
+    if native := native_version(header):
+        if version == native:
+            return None
+        return (
+            f"EMOD {release(header) or ''} wrote this population and loads only version {native}, "
+            f"not {version}. Convert it back to version {native} before a pick-up."
+        )
+    if version >= 5 or header.version < min(version, 4):
+        return (
+            f"the EMOD that wrote this population cannot load version {version}. A new container "
+            "does not make it loadable by a newer EMOD either, whose classes and fields differ."
+        )
+    return None

@@ -1,0 +1,222 @@
+"""What chunks hold, in the same three pieces for every version: simulation, node and people."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import msgspec
+from msgspec import Raw, Struct
+
+from fmtkit.core import limits
+from fmtkit.core.errors import FormatError
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, Text
+from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
+from fmtkit.formats.emod.dtk.container.schema import VERSIONS
+
+Shape = TypeVar("Shape")
+
+INLINE_PEOPLE = "individualHumans"
+HOMES = "home_individual_ids"
+NO_ITEMS = Raw(b"[]")
+_BATCH_BYTES = 4 << 20
+
+
+class Suid(Struct, frozen=True, gc=False):
+    """EMOD's wrapper around an id."""
+
+    id: int
+
+
+class Collection(Struct, Generic[Shape], gc=False, forbid_unknown_fields=True):
+    """A chunk of people."""
+
+    human_collection: list[Shape]
+
+
+@contextmanager
+def parsing(chunk: Chunk, expected: str) -> Iterator[None]:
+    """Turn the JSON library's errors into ours, and place ours at the chunk."""
+    try:
+        yield
+    except RecursionError:
+        raise limits.too_deep(chunk.path, str(chunk)) from None
+    except FormatError as failure:
+        if not failure.path:
+            failure.path, failure.where = str(chunk.path), str(chunk)
+        raise
+    except msgspec.ValidationError as failure:
+        message = f"the chunk should hold {expected}, but does not ({failure}). {RESTORE}"
+        raise chunk.fault("dtk.structure", message) from None
+    except jsontext.REFUSED as failure:
+        cause = re.sub(r"\(byte (\d+)\)", r"at byte \1 of its text", str(failure))
+        cause = cause.removeprefix("JSON is malformed: ")
+        raise chunk.fault("dtk.json", f"the chunk is not valid JSON: {cause}. {RESTORE}") from None
+
+
+@dataclass
+class Simulation:
+    """The simulation object, with an empty list of nodes."""
+
+    chunk: Chunk
+    fields: Members
+
+
+@dataclass
+class Node:
+    """A node. Where its people were inside it, an empty list keeps their place."""
+
+    chunk: Chunk
+    fields: Members
+    listed_suid: int | None
+    """The suid that the container gives it, in versions 1, 2 and 6."""
+
+    @property
+    def own_suid(self) -> int | None:
+        """The suid in the node itself."""
+        suid = jsontext.lookup(self.fields, "suid", Suid)
+        return suid and suid.id
+
+    @property
+    def suid(self) -> int | None:
+        """The id by which its people are tied to it."""
+        return self.own_suid if self.listed_suid is None else self.listed_suid
+
+    @property
+    def id(self) -> int | None:
+        """The external id, which users know. A node that lacks one goes by its suid."""
+        return jsontext.lookup(self.fields, "externalId", int, self.suid)
+
+
+@dataclass
+class People:
+    """Some of a node's people, as the text of a collection. Valid until the next piece is taken."""
+
+    chunk: Chunk
+    suid: int | None
+    text: Text
+
+    def decode(self, shape: Any) -> list[Any] | None:
+        """Each person decoded into a type, or None if any does not fit it."""
+        with parsing(self.chunk, "a collection of people"):
+            try:
+                return jsontext.decode(self.text, _collection(shape)).human_collection
+            except (msgspec.ValidationError, UnicodeDecodeError):
+                return None
+
+    def records(self) -> list[Raw]:
+        """The text of each person."""
+        with parsing(self.chunk, "a collection of people"):
+            records = jsontext.decode(self.text, _collection(Raw)).human_collection
+        if any(memoryview(record)[0] != ord("{") for record in records):
+            raise self.chunk.fault("dtk.structure", f"a person is not a JSON object. {RESTORE}")
+        return records
+
+    def values(self) -> Iterator[dict[str, Any]]:
+        """Each person as a dict, made one at a time."""
+        for record in self.records():
+            with parsing(self.chunk, "a collection of people"):
+                person = jsontext.loads(record)
+            yield person
+
+    def pick(self, shape: type[Shape]) -> list[Shape]:
+        """Some fields of each person. One that is absent or ill-typed takes its default."""
+        if (people := self.decode(shape)) is not None:
+            return people
+        with parsing(self.chunk, "a collection of people"):
+            return [lenient(jsontext.members(record), shape) for record in self.records()]
+
+
+Piece = Simulation | Node | People
+
+
+@cache
+def _collection(shape: Any) -> Any:
+    return Collection[shape]
+
+
+@cache
+def _struct_fields(shape: Any) -> tuple[msgspec.structs.FieldInfo, ...]:
+    return msgspec.structs.fields(shape)
+
+
+def lenient(fields: Members, shape: Any) -> Any:
+    """A struct whose fields all have defaults, filled with those members that fit."""
+    values = {
+        field.name: jsontext.lookup(fields, field.encode_name, field.type, field.default)
+        for field in _struct_fields(shape)
+    }
+    return shape(**values)
+
+
+def collection_text(records: Iterable[Text]) -> bytes:
+    """The text of a collection of these people."""
+    parts = [part for record in records for part in (b",", record)]
+    return b"".join([b'{"human_collection":[', *parts[1:], b"]}"])
+
+
+def pieces(chunks: Iterable[Chunk]) -> Iterator[Piece]:
+    """Take chunks apart. Up to version 5 a node's people follow it, a few megabytes at a time."""
+    for chunk in chunks:
+        with chunk.text() as text:
+            if chunk.role == "people":
+                yield People(chunk, chunk.suid, text)
+            elif chunk.role == "node":
+                yield from _node_pieces(chunk, text)
+            else:
+                yield from _simulation_pieces(chunk, text)
+
+
+def head(chunk: Chunk) -> Simulation | Node:
+    """The simulation or the node that a chunk starts with."""
+    return next(piece for piece in pieces([chunk]) if not isinstance(piece, People))
+
+
+def _detached(fields: Members) -> Members:
+    """Members that outlive the chunk's buffer."""
+    return {key: text.copy() for key, text in fields.items()}
+
+
+def _simulation_pieces(chunk: Chunk, text: Text) -> Iterator[Piece]:
+    layout = VERSIONS[chunk.version]
+    nodes: list[Raw] = []
+    with parsing(chunk, "the simulation"):
+        fields = jsontext.members(text)
+        if layout.wrapped:
+            fields = jsontext.members(jsontext.required(fields, "simulation"))
+        if layout.one_chunk and "nodes" in fields:
+            nodes = jsontext.decode(fields["nodes"], list[Raw])
+            fields["nodes"] = NO_ITEMS
+    yield Simulation(chunk, _detached(fields))
+    for node in nodes:
+        yield from _node_pieces(chunk, node)
+
+
+def _node_pieces(chunk: Chunk, text: Text) -> Iterator[Piece]:
+    layout = VERSIONS[chunk.version]
+    suid = chunk.suid
+    records: list[Raw] = []
+    with parsing(chunk, "a node"):
+        fields = jsontext.members(text)
+        if layout.wrapped:
+            suid = jsontext.decode(jsontext.required(fields, "suid"), Suid).id
+            fields = jsontext.members(jsontext.required(fields, "node"))
+        if INLINE_PEOPLE in fields:
+            records = jsontext.decode(fields[INLINE_PEOPLE], list[Raw])
+            fields[INLINE_PEOPLE] = NO_ITEMS
+    if records and layout.people_apart:
+        message = f"the node holds people, which version 6 keeps in chunks of their own. {RESTORE}"
+        raise chunk.fault("dtk.structure", message)
+    node = Node(chunk, _detached(fields), suid)
+    yield node
+    start = size = 0
+    for stop, record in enumerate(records, 1):
+        size += len(record)
+        if size >= _BATCH_BYTES or stop == len(records):
+            yield People(chunk, node.suid, collection_text(records[start:stop]))
+            start, size = stop, 0

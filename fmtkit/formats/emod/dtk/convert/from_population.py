@@ -1,0 +1,104 @@
+"""Checkpoints that no EMOD wrote: a neutral population's, and what the simulator's share."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from msgspec import Raw
+
+from fmtkit.core.model.population import EXPOSED, HEALTH, INFECTIOUS, Array, Losses, Population
+from fmtkit.formats.emod.dtk.write import write
+
+YEAR_DAYS = 365
+OWN_KEY = "fmtkit_population"
+"""The member of the simulation that gives the version of our own fields of a person."""
+OWN_VERSION = 1
+
+# Fifteen digits undo the rounding of a trip from days to years and back.
+_PERSON = (
+    b'{"__class__":"IndividualHumanConverted","suid":{"id":%d},"m_age":%.15g,"m_gender":%d,'
+    b'"m_mc_weight":1,"m_is_infected":%s,"infections":[%s],"home_node_id":{"id":%d},'
+    b'"Properties":[],"health":"%s"'
+)
+_INFECTION = b'{"__class__":"InfectionConverted","suid":{"id":%d},"duration":%.15g}'
+_AT_ONCE = 10_000
+
+
+def origin(tool: str) -> dict[str, str]:
+    """The header's account of a file of ours. It names no EMOD build."""
+    return {"author": "fmtkit", "tool": tool, "date": time.asctime()}
+
+
+def id_generator(count: int, rank: int, tasks: int) -> dict[str, Any]:
+    """Hands out ids from past everyone's, and none that another rank does."""
+    return {"next_suid": {"id": count + 1 + rank}, "rank": rank, "numtasks": tasks}
+
+
+def residents(location: Array, locations: int) -> list[Array]:
+    """The rows of the people of each location, which count from 0."""
+    order = np.argsort(location, kind="stable")
+    return np.split(order, np.searchsorted(location[order], np.arange(1, locations)))
+
+
+def node_fields(
+    name: str, location: int, external_id: int, rows: Array, people: int, nodes: int
+) -> dict[str, Any]:
+    """The members of one of `nodes` nodes. Suids are 1 more than the location and the rows."""
+    homes = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in (rows + 1).tolist())
+    return {
+        "__class__": name,
+        "suid": {"id": location + 1},
+        "externalId": external_id,
+        "m_IndividualHumanSuidGenerator": id_generator(people, location, nodes),
+        "home_individual_ids": Raw(b"[%s]" % b",".join(homes)),
+    }
+
+
+def _texts(population: Population, rows: Array, node: int) -> Iterator[bytes]:
+    names = [name.encode() for name in HEALTH]
+    template = _PERSON + "".join(f',"{kind}":%d' for kind in population.groups).encode() + b"}"
+    columns = (population.age, population.female, population.health, population.days_infected)
+    for start in range(0, len(rows), _AT_ONCE):
+        some = rows[start : start + _AT_ONCE]
+        lists = (column[some].tolist() for column in (*columns, *population.groups.values()))
+        for id, age, female, health, days, *groups in zip((some + 1).tolist(), *lists, strict=True):
+            ill = health in (EXPOSED, INFECTIOUS)
+            how = (b"true", _INFECTION % (id, days)) if ill else (b"false", b"")
+            yield template % (id, age * YEAR_DAYS, female, *how, node, names[health], *groups)
+
+
+def writing_losses(population: Population) -> Losses:
+    """What `write_population` maps and makes up."""
+    losses = Losses()
+    losses.renumbered(population, 1)
+    losses.mapped(f"the ages of {{}}, to {YEAR_DAYS} days a year", len(population))
+    places = len(np.unique(population.place))
+    losses.mapped("{}, each to the node with its id as externalId", places, "place")
+    losses.mapped(f"{', '.join(['health', *population.groups])}, to fields that EMOD does not have")
+    losses.filled_in("one infection each, with only its duration, for {}", population.infected)
+    losses.filled_in("a weight of 1 and no properties for {}", len(population))
+    losses.filled_in("id generators, and class names that are not EMOD's")
+    return losses
+
+
+def write_population(path: Path, population: Population, tool: str, **layout: Any) -> None:
+    """Write one file at a scratch path. `layout` is the version, codec and collection size."""
+    places, location = np.unique(population.place, return_inverse=True)
+    count = len(population)
+    simulation = {
+        "__class__": "SimulationConverted",
+        "infectionSuidGenerator": id_generator(count, 0, 1),
+        OWN_KEY: {"version": OWN_VERSION},
+    }
+    nodes = (
+        (
+            node_fields("NodeConverted", nth, int(places[nth]), rows, count, len(places)),
+            _texts(population, rows, nth + 1),
+        )
+        for nth, rows in enumerate(residents(location, len(places)))
+    )
+    write(path, simulation, nodes, about=origin(tool), **layout)

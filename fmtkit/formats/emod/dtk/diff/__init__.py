@@ -1,0 +1,1 @@
+"""Comparing two checkpoints by what they mean."""

@@ -1,0 +1,149 @@
+"""One edit of one population: a file, or the files of a multi-core run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.wording import listed
+from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
+from fmtkit.formats.emod.dtk.container.core_set import parse_name
+from fmtkit.formats.emod.dtk.container.header import Header, read_header
+from fmtkit.formats.emod.dtk.convert.repack import repack
+from fmtkit.formats.emod.dtk.edit import new_ids
+from fmtkit.formats.emod.dtk.edit.objects import Site, edit_object, store_object
+from fmtkit.formats.emod.dtk.edit.outcome import Tally
+from fmtkit.formats.emod.dtk.edit.people import Done, Job, edit_people
+from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.edit.tasks import map_jobs
+from fmtkit.formats.emod.dtk.read import node_groups, require_whole
+from fmtkit.formats.emod.dtk.write import Spool, assemble
+
+
+@dataclass
+class _File:
+    source: Header
+    header: Header
+    """The source's or, for version 1, that of a copy in which each node is a chunk."""
+    sites: list[Site] = field(default_factory=list)
+    """The simulation, then the nodes."""
+    replaced: dict[Chunk, list[Chunk]] = field(default_factory=dict)
+
+
+def _opened(path: Path, scratch: Path) -> _File:
+    with reading(path):
+        source = header = read_header(path)
+        require_whole(source)
+    if source.version == 1:
+        repack(source, scratch / path.name, 2, "keep", None)
+        header = read_header(scratch / path.name)
+    return _File(source, header)
+
+
+class Edit:
+    """Nothing has the source's or a target's name until `write`."""
+
+    def __init__(self, plan: Plan, paths: Sequence[Path], scratch: Path, keep: bool) -> None:
+        self._plan, self._scratch, self.tally = plan, scratch, Tally()
+        self._files = [_opened(path, scratch) for path in paths]
+        self._build = recognise(self._files[0].header)
+        try:
+            plan.refuse_unknown_fields([file.header for file in self._files])
+            self._edit_objects()
+            self._edit_people(scratch if keep else None)
+        except FmtkitError as failure:
+            names = {str(file.header.path): str(file.source.path) for file in self._files}
+            failure.path = names.get(failure.path or "", failure.path or str(paths[0]))
+            raise
+
+    @property
+    def _nodes(self) -> list[Site]:
+        return [site for file in self._files for site in file.sites[1:]]
+
+    def _edit_objects(self) -> None:
+        plan, position = self._plan, 0
+        for file in self._files:
+            chunks = [chunk for chunk in file.header.chunks if chunk.role != "people"]
+            sites = [Site(chunk, position + n) for n, chunk in enumerate(chunks, -1)]
+            task = partial(edit_object, plan, self._build)
+            file.sites = list(map_jobs(task, sites, lambda site: [site.chunk], "Reading nodes"))
+            position += len(chunks) - 1
+            for site in file.sites:
+                self.tally.add(site.tally)
+        ids = [site.id for site in self._nodes]
+        if absent := sorted((plan.nodes or set()) - set(ids)):
+            raise FmtkitError(f"there is no node {absent[0]}. It has {listed(ids, 10)}.")
+        for each in plan.assignments:
+            if each.position is not None and each.position >= position:
+                raise FmtkitError(f"{each.name}: the last node is nodes[{position - 1}].")
+        new_ids = Counter(site.new_id for site in self._nodes if not site.removed)
+        if any(new_ids[site.new_id] > 1 for site in self._nodes if site.new_id != site.id):
+            raise FmtkitError("the edit is refused, as two nodes would have the same externalId.")
+
+    def _edit_people(self, scratch: Path | None) -> None:
+        plan = self._plan
+        work = [
+            (file, site, Job(chunk, site.position, site.suid, site.id, drop_all=site.removed))
+            for file in self._files
+            for site, group in zip(file.sites[1:], node_groups(file.header), strict=True)
+            for chunk in (group[1:] if file.header.version == 6 else group)
+        ]
+        if plan.copies or plan.seed_infections:
+            counters = [file.sites[0].counters | site.counters for file, site, _ in work]
+            new_ids.provide(plan, [job for _, _, job in work], counters)
+        work = [
+            (file, site, job)
+            for file, site, job in work
+            if site.removed
+            or (plan.touches_people and (plan.nodes is None or site.id in plan.nodes))
+        ]
+        task = partial(edit_people, plan, self._build, scratch)
+        results = map_jobs(task, [job for _, _, job in work], lambda job: [job.chunk], "Editing")
+        touched, by_suid = set(), {site.suid: site for site in self._nodes}
+        for (file, site, job), done in zip(work, results, strict=True):
+            self.tally.add(done.tally)
+            self._note_homes(done, by_suid)
+            if done.chunks is not None:
+                touched.add(site.position)
+                if job.chunk.role == "people":
+                    file.replaced[job.chunk] = [] if site.removed else done.chunks
+                else:
+                    site.people = done.chunks
+            elif site.removed:
+                file.replaced[job.chunk] = []
+        self.tally.counts["nodes"] += len(touched)
+
+    def _note_homes(self, done: Done, by_suid: dict[int | None, Site]) -> None:
+        for suid, ids in done.homes.left.items():
+            if suid in by_suid:
+                by_suid[suid].left += ids
+        for suid, ids in done.homes.joined.items():
+            if suid in by_suid and not by_suid[suid].removed:
+                by_suid[suid].joined += ids
+            else:
+                is_part = (
+                    len(self._files) == 1
+                    and parse_name(self._files[0].source.path).core is not None
+                )
+                advice = "Give every file of the set." if is_part else "Use a node's suid."
+                raise FmtkitError(
+                    f"the home of person {ids[0]} would be suid {suid}, which no node has. {advice}"
+                )
+
+    def write(self, targets: Sequence[Path]) -> None:
+        """Write each file at a scratch path. Chunks that were not touched are copied."""
+        for file, target in zip(self._files, targets, strict=True):
+            spool = Spool(self._scratch, file.source.version, "keep")
+            touched = [site for site in file.sites if site.is_touched and not site.removed]
+            task = partial(store_object, replace(spool, version=file.header.version))
+            stored = map_jobs(task, touched, lambda s: [s.chunk, *(s.people or ())], "Writing")
+            new = {site.chunk: [chunk] for site, chunk in zip(touched, stored, strict=True)}
+            new |= file.replaced | {site.chunk: [] for site in file.sites if site.removed}
+            header = file.header if new else file.source
+            chunks = [each for chunk in header.chunks for each in new.get(chunk, [chunk])]
+            assemble(target, spool, file.source.about, chunks, file.source)

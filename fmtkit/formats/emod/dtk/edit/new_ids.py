@@ -1,0 +1,103 @@
+"""Fresh ids and a donor, found before any worker needs them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.expression import holds
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, lookup
+from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Generator
+from fmtkit.formats.emod.dtk.check.people import Infection
+from fmtkit.formats.emod.dtk.edit.people import Job, id_of, records
+from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.edit.tasks import map_jobs
+
+NODE_PEOPLE = "m_IndividualHumanSuidGenerator"
+OLD_PEOPLE, INFECTIONS = "individualHumanSuidGenerator", "infectionSuidGenerator"
+
+
+@dataclass
+class Counter:
+    """One of EMOD's id generators. Its rank is kept by moving only in whole steps."""
+
+    next: int
+    step: int
+    used: bool = False
+
+    def take(self, count: int, highest: int) -> tuple[int, int]:
+        """The first of `count` ids past `highest`, and their step."""
+        if count:
+            self.next += max(0, -((self.next - highest - 1) // self.step)) * self.step
+            self.used = True
+        first, self.next = self.next, self.next + count * self.step
+        if self.next > LAST_ID:
+            raise FmtkitError("the new ids would not fit in 32 bits. Add fewer people.")
+        return first, self.step
+
+
+Counters = dict[str, Counter]
+
+
+def counters_of(fields: Members) -> Counters:
+    """The generators of people and infections in a node or the simulation."""
+    found = {key: lookup(fields, key, Generator) for key in (NODE_PEOPLE, OLD_PEOPLE, INFECTIONS)}
+    return {
+        key: Counter(g.next_suid.id, g.numtasks) for key, g in found.items() if g and g.numtasks
+    }
+
+
+@dataclass
+class _Need:
+    people: int = 0
+    infections: int = 0
+    highest_person: int = 0
+    highest_infection: int = 0
+    donor: bytes | None = None
+
+
+def _need(plan: Plan, job: Job) -> _Need:
+    need, chosen = _Need(), plan.nodes is None or job.node_id in plan.nodes
+    for record in records([job.chunk]):
+        person = jsontext.members(record)
+        id, carried = id_of(person), lookup(person, "infections", list[Infection], [])
+        need.highest_person = max(need.highest_person, id or 0)
+        need.highest_infection = max(
+            [need.highest_infection, *(i.suid.id for i in carried if i.suid)]
+        )
+        if need.donor is None and carried and plan.donor in (None, id):
+            need.donor = bytes(record)
+        if chosen and (plan.where is None or holds(plan.where, person)):
+            seeded = plan.seed_infections and (plan.zero_infections or not carried)
+            need.people += plan.copies
+            need.infections += plan.copies * len(carried) + seeded * max(1, plan.copies)
+    return need
+
+
+def _take(counters: Counters, keys: Sequence[str], count: int, highest: int) -> tuple[int, int]:
+    for key in keys:
+        if key in counters:
+            return counters[key].take(count, highest)
+    if count:
+        raise FmtkitError(f"there is no sound {keys[0]} to give fresh ids. Validate the file.")
+    return 0, 0
+
+
+def provide(plan: Plan, jobs: Sequence[Job], counters: Sequence[Counters]) -> None:
+    """Give each job its ids, from the generators of its node and file, and its donor."""
+    needs = list(map_jobs(partial(_need, plan), jobs, lambda job: [job.chunk], "Counting"))
+    people = max((need.highest_person for need in needs), default=0)
+    ill = max((need.highest_infection for need in needs), default=0)
+    pairs = reversed([*zip(jobs, needs, strict=True)])
+    donors = {job.chunk.path: need.donor for job, need in pairs if need.donor}
+    if plan.seed_infections and not donors:
+        who = "no one is" if plan.donor is None else f"there is no person {plan.donor} who is"
+        raise FmtkitError(f"{who} infected, so there is no infection to copy.")
+    for job, need, own in zip(jobs, needs, counters, strict=True):
+        job.person_ids = _take(own, (NODE_PEOPLE, OLD_PEOPLE), need.people, people)
+        job.infection_ids = _take(own, (INFECTIONS,), need.infections, ill)
+        if plan.seed_infections and need.infections:
+            job.donor = donors.get(job.chunk.path) or next(iter(donors.values()))

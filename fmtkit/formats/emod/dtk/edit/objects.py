@@ -1,0 +1,143 @@
+"""Editing a node or the simulation, and storing it with what became of its people."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from msgspec import Raw, Struct
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, lookup
+from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
+from fmtkit.formats.emod.dtk.catalogue.schema import Build
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, INLINE_PEOPLE, Node, Simulation, head
+from fmtkit.formats.emod.dtk.convert.repack import required_suid
+from fmtkit.formats.emod.dtk.edit import guard, infections
+from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
+from fmtkit.formats.emod.dtk.edit.outcome import Tally
+from fmtkit.formats.emod.dtk.edit.people import apply, records
+from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.edit.slim import slim
+from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
+from fmtkit.formats.emod.dtk.write import Spool
+
+
+@dataclass
+class Site:
+    """A node or the simulation on its way through an edit."""
+
+    chunk: Chunk
+    position: int = 0
+    suid: int | None = None
+    id: int | None = None
+    new_id: int | None = None
+    counters: Counters = field(default_factory=dict)
+    changes: dict[str, bytes | None] = field(default_factory=dict)
+    """New text for members; None for one that is gone."""
+    removed: bool = False
+    tally: Tally = field(default_factory=Tally)
+    people: list[Chunk] | None = None
+    """Up to version 5, the collections that replace its people."""
+    left: list[int] = field(default_factory=list)
+    joined: list[int] = field(default_factory=list)
+
+    @property
+    def is_touched(self) -> bool:
+        """Whether its chunk must be written again."""
+        moved = any(counter.used for counter in self.counters.values())
+        return bool(self.changes or self.left or self.joined or moved or self.people is not None)
+
+
+@contextmanager
+def _blaming(site: Site) -> Iterator[None]:
+    try:
+        yield
+    except FmtkitError as failure:
+        failure.path = failure.path or str(site.chunk.path)
+        failure.where = failure.where or (
+            f"node {site.id}" if site.chunk.role == "node" else "simulation"
+        )
+        raise
+
+
+def _by_user(plan: Plan, build: Build | None, site: Site, role: Role, old: Members) -> Members:
+    """The members after `--set` and the user's function."""
+    speller, new = Speller(build), dict(old)
+    apply(speller, plan.of(role, site.position if role == "node" else None), new, site.tally)
+    if role == "node" and plan.node:
+        own = own_members(new)
+        if (value := plan.node(jsontext.plain(own))) is None:
+            site.removed = True
+            site.tally.counts["nodes_removed"] += 1
+            return old
+        people = {INLINE_PEOPLE: old[INLINE_PEOPLE]} if INLINE_PEOPLE in old else {}
+        new = speller.merged(own, jsontext.plain(own), value, OBJECT, ()) | people
+    if new != old:
+        guard.refuse_managed(old, new)
+        errors = guard.object_errors(build, role, new)
+        guard.refuse_new(errors, lambda: guard.object_errors(build, role, old))
+        site.tally.counts["nodes_changed" if role == "node" else "simulations"] += 1
+    return new
+
+
+def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
+    """Learn a node's or the simulation's ids, and work out the changes to its own fields."""
+    piece = head(site.chunk)
+    old, new = piece.fields, dict(piece.fields)
+    if isinstance(piece, Node):
+        site.suid, site.id = required_suid(piece), piece.id
+    with _blaming(site):
+        if isinstance(piece, Simulation):
+            new = _by_user(plan, build, site, "simulation", old)
+        elif plan.nodes is None or site.id in plan.nodes:
+            new = _by_user(plan, build, site, "node", old)
+            if plan.zero_infections and not (plan.where or plan.copies):
+                new = dict(new)
+                site.tally.counts["mosquitoes"] += infections.clear_vectors(new)
+        if plan.slim:
+            new = dict(new)
+            site.tally.counts["caches"], site.tally.cautions = slim(new)
+    site.counters, site.new_id = counters_of(new), lookup(new, "externalId", int, site.id)
+    site.changes = {key: bytes(text) for key, text in new.items() if text != old.get(key)}
+    site.changes |= dict.fromkeys(old.keys() - new.keys())
+    return site
+
+
+class _AnyObject(Struct, gc=False):
+    """A dict for each resident would take hundreds of bytes."""
+
+
+def _homes(text: Raw, site: Site) -> Raw:
+    left = set(site.left)
+    entries = [
+        e
+        for e in jsontext.decode(text, list[Raw])
+        if lookup(jsontext.members(e), "key", int) not in left
+    ]
+    joined = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in site.joined)
+    return Raw(jsontext.dumps([*entries, *map(Raw, joined)]))
+
+
+def store_object(spool: Spool, site: Site) -> Chunk:
+    """Write a node or the simulation again. Up to version 5, a node's people go inside it."""
+    chunk, fields = site.chunk, head(site.chunk).fields
+    for key, text in site.changes.items():
+        if text is None:
+            del fields[key]
+        else:
+            fields[key] = Raw(text)
+    for key, counter in site.counters.items():
+        if counter.used:
+            Speller(None).assign(fields, [key, "next_suid", "id"], counter.next)
+    if (site.left or site.joined) and lookup(fields, HOMES, list[_AnyObject]) is not None:
+        fields[HOMES] = _homes(fields[HOMES], site)
+    if site.suid is None:
+        return spool.simulation(fields, chunk.codec)
+    if chunk.version == 6:
+        return spool.bare_node(fields, site.suid, chunk.codec)
+    people = records([chunk] if site.people is None else site.people)
+    return spool.node(fields, site.suid, people, chunk.codec)[0]

@@ -1,0 +1,247 @@
+"""Editing the people of one chunk."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count, islice
+from pathlib import Path
+
+from msgspec import Raw
+
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.expression import Absent, holds
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, Text, lookup
+from fmtkit.formats.emod.dtk.catalogue.places import CLASS
+from fmtkit.formats.emod.dtk.catalogue.schema import Build
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
+from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text, pieces
+from fmtkit.formats.emod.dtk.edit import guard, infections
+from fmtkit.formats.emod.dtk.edit.outcome import Tally
+from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
+from fmtkit.formats.emod.dtk.edit.splice import Splicer
+from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
+from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool
+
+_NEVER_NEGATIVE = {"m_age", "m_mc_weight"}
+_MINUS = ord("-")
+_TIES = {"suid", "home_node_id"}
+_INFECTED = {"m_is_infected", "infections"}
+_NUMBERS = ("int", "float", "bool")
+
+
+@dataclass
+class Job:
+    """One chunk that holds people, and all that its edit needs from elsewhere."""
+
+    chunk: Chunk
+    position: int
+    """That of its node, among all the nodes."""
+    suid: int | None
+    node_id: int | None
+    person_ids: tuple[int, int] = (0, 0)
+    infection_ids: tuple[int, int] = (0, 0)
+    """The first fresh id, and the step to the next."""
+    donor: bytes | None = None
+    drop_all: bool = False
+
+
+@dataclass
+class Homes:
+    """The changes to `home_individual_ids`, by the suid of the node."""
+
+    left: dict[int | None, list[int]] = field(default_factory=lambda: defaultdict(list))
+    joined: dict[int | None, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass
+class Done:
+    """What became of one chunk's people. `chunks` is None if none of them changed."""
+
+    chunks: list[Chunk] | None = None
+    tally: Tally = field(default_factory=Tally)
+    homes: Homes = field(default_factory=Homes)
+
+
+def id_of(fields: Members, key: str = "suid") -> int | None:
+    """The id in one of EMOD's wrappers."""
+    suid = lookup(fields, key, Suid)
+    return None if suid is None else suid.id
+
+
+def records(chunks: Sequence[Chunk]) -> Iterator[Raw]:
+    """The text of each person. It is valid until the next is taken."""
+    for piece in pieces(chunks):
+        if isinstance(piece, People):
+            yield from piece.records()
+
+
+def apply(
+    speller: Speller, assignments: Sequence[Assignment], fields: Members, tally: Tally
+) -> bool:
+    """Carry out assignments in order, and say whether any changed the object."""
+    changed = False
+    for each in assignments:
+        try:
+            changed |= speller.assign(fields, each.target, each.value_for(fields))
+        except Absent:
+            tally.skipped[each.name] += 1
+    return changed
+
+
+class _Editor:
+    def __init__(self, plan: Plan, build: Build | None, job: Job) -> None:
+        self._plan, self._build, self._job = plan, build, job
+        self._speller, self.done = Speller(build), Done()
+        self._assignments = plan.of("person", job.position)
+        self._person_ids, self._infection_ids = count(*job.person_ids), count(*job.infection_ids)
+        keys = {each.target[0] for each in self._assignments}
+        whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
+        self._check_ties = bool(plan.person or keys & _TIES)
+        self._signed = [*_NEVER_NEGATIVE & keys]
+        self._check_flag = bool(_INFECTED & keys)
+        self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
+        # A number is spelt in its field's type, so it needs no second look.
+        classes = [build.classes.get(name, {}) for name in build.people] if build else []
+        types = {fields[key].type for fields in classes for key in keys if key in fields}
+        self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
+        self._splicer = None
+        if not (self._check_types or self._check_ties or plan.copies):
+            read = (str(path[0]) for role, path in plan.paths() if role == "person")
+            self._splicer = Splicer([CLASS, *read, *self._at_stake], map(str, keys))
+
+    def _set_properties(self, person: Members) -> bool:
+        if (old := lookup(person, "Properties", list[str])) is None:
+            raise FmtkitError("there is no list of Properties to change.")
+        wanted = {key: f"{key}:{value}" for key, value in self._plan.properties.items()}
+        keys = [pair.partition(":")[0] for pair in old]
+        for added in wanted.keys() - keys:
+            if twin := next((key for key in keys if key.lower() == added.lower()), None):
+                raise FmtkitError(f"to EMOD {added} is another property than {twin}. Use {twin}.")
+        new = [wanted.get(key, pair) for key, pair in zip(keys, old, strict=True)]
+        new += [pair for pair in wanted.values() if pair not in new]
+        return self._speller.assign(person, ["Properties"], new)
+
+    def _change(self, person: Members) -> tuple[Members | None, bool]:
+        """The person after every operation, or None if dropped, and whether any changed it."""
+        plan, changed = self._plan, False
+        if plan.zero_infections:
+            changed |= infections.clear_person(person)
+        if self._job.donor and not lookup(person, "infections", list[Raw]):
+            infections.infect(person, jsontext.members(self._job.donor), next(self._infection_ids))
+            changed = True
+        changed |= apply(self._speller, self._assignments, person, self.done.tally)
+        if plan.properties:
+            changed |= self._set_properties(person)
+        if plan.person:
+            text = jsontext.dumps(person)
+            if (value := plan.person(jsontext.loads(text))) is None:
+                return None, True
+            new = self._speller.merged(person, jsontext.loads(text), value, OBJECT, ())
+            return new, changed or new != person
+        return person, changed
+
+    def _has_negative(self, person: Members) -> bool:
+        for key in self._signed:  # noqa: SIM110 (`any` would be slower for each person)
+            if key in person and memoryview(person[key])[0] == _MINUS:
+                return True
+        return False
+
+    def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
+        if self._check_types:
+            errors = guard.person_errors(self._build, text)
+            guard.refuse_new(errors, lambda: guard.person_errors(self._build, old))
+        elif self._check_flag or self._has_negative(person):
+            part = jsontext.dumps({key: person[key] for key in self._at_stake if key in person})
+            errors = guard.person_errors(None, part)
+            guard.refuse_new(errors, lambda: guard.person_errors(None, old))
+        return text
+
+    def _move_in(self, person: Members, homes: dict[int | None, list[int]]) -> None:
+        if lookup(person, "relationship_ids", list[Raw]):
+            raise FmtkitError("the person is in relationships, which fmtkit cannot keep right.")
+        if (id := id_of(person)) is not None:
+            homes[id_of(person, "home_node_id") or self._job.suid].append(id)
+
+    def _copy(self, record: Raw) -> Iterator[bytes]:
+        person, speller = jsontext.members(record), self._speller
+        speller.assign(person, ["suid", "id"], next(self._person_ids))
+        for index in range(len(lookup(person, "infections", list[Raw], []))):
+            speller.assign(person, ["infections", index, "suid", "id"], next(self._infection_ids))
+        fresh = dict(person)
+        if (copy := self._change(person)[0]) is not None:
+            guard.refuse_managed(fresh, copy)
+            self._move_in(copy, self.done.homes.joined)
+            self.done.tally.counts["added"] += 1
+            yield self._checked(record, copy, jsontext.dumps(copy))
+
+    def _edited(self, record: Raw, person: Members) -> Text | None:
+        counts, homes = self.done.tally.counts, self.done.homes
+        dropped = self._plan.remove or self._job.drop_all
+        new, changed = (None, True) if dropped else self._change(dict(person))
+        if new is None:
+            self._move_in(jsontext.members(record), homes.left)
+            counts["removed"] += 1
+            return None
+        if not changed:
+            return record
+        if self._check_ties:
+            guard.refuse_managed(old := jsontext.members(record), new)
+            if id_of(old, "home_node_id") != id_of(new, "home_node_id"):
+                self._move_in(old, homes.left)
+                self._move_in(new, homes.joined)
+        counts["changed"] += 1
+        text = self._splicer.text(record, person, new) if self._splicer else jsontext.dumps(new)
+        return self._checked(record, new, text)
+
+    def people(self) -> Iterator[bytes]:
+        """Everyone, as they are after the edit."""
+        plan, job = self._plan, self._job
+        members = self._splicer.members if self._splicer else jsontext.members
+        for record in records([job.chunk]):
+            person = members(record)
+            try:
+                if plan.where and not job.drop_all and not holds(plan.where, person):
+                    yield bytes(record)
+                    continue
+                self.done.tally.counts["selected"] += 1
+                if plan.copies and not job.drop_all:
+                    yield bytes(record)
+                    for _ in range(plan.copies):
+                        yield from self._copy(record)
+                elif (text := self._edited(record, person)) is not None:
+                    yield bytes(text)
+            except (FmtkitError, Absent) as failure:
+                message = getattr(failure, "message", "only people with ids can be copied.")
+                where = f"node {job.node_id}, person {id_of(jsontext.members(record))}"
+                raise FmtkitError(message, job.chunk.path, where) from None
+
+
+def edit_people(plan: Plan, build: Build | None, scratch: Path | None, job: Job) -> Done:
+    """Edit a chunk's people into collections in a scratch folder or, without one, only count."""
+    editor, chunk = _Editor(plan, build, job), job.chunk
+    size, had = (
+        max(chunk.count or 0, PEOPLE_PER_CHUNK),
+        chunk.codec if chunk.version == 6 else "lz4",
+    )
+    counts, stored = editor.done.tally.counts, []
+
+    def is_changed() -> bool:
+        return bool(counts["changed"] or counts["removed"] or counts["added"])
+
+    def store(batch: list[bytes]) -> None:
+        if scratch:
+            text = collection_text(batch)
+            stored.append(Spool(scratch, 6, "keep").put("people", text, had, job.suid, len(batch)))
+
+    people = editor.people()
+    batch = list(islice(people, size))
+    while following := list(islice(people, size)):
+        store(batch)
+        batch = following
+    if is_changed():
+        store(batch)
+        editor.done.chunks = stored
+    return editor.done

@@ -1,0 +1,151 @@
+"""What an edit is asked to do."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from fmtkit.core import limits
+from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.core.expression import Expression
+from fmtkit.core.model import fieldpath
+from fmtkit.core.model.outline import Outline
+from fmtkit.core.text.jsontext import Members
+from fmtkit.formats.emod.dtk.catalogue.places import Role
+from fmtkit.formats.emod.dtk.container.header import Header
+from fmtkit.formats.emod.dtk.content.outline import survey_chunks
+from fmtkit.formats.emod.dtk.edit.function import Function
+from fmtkit.formats.emod.dtk.edit.values import Target
+
+_PREFIX = re.compile(r"(?:(simulation)|node|nodes\[(\d{0,9})\])\.(?:(people)\[(-?\d*)\]\.)?")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One `--set`."""
+
+    name: str
+    role: Role
+    target: Target
+    value: Any
+    """An expression, or a value given from Python."""
+    position: int | None = None
+    """With `nodes[2]`, the one node that it is for."""
+
+    def value_for(self, fields: Members) -> Any:
+        """The value for one object."""
+        return self.value(fields) if isinstance(self.value, Expression) else self.value
+
+
+def assignment(path: str, value: Any) -> Assignment:
+    """An assignment to a person's field, or to one after `node.` or `simulation.`."""
+    name = rest = path.strip()
+    role: Role = "person"
+    position = None
+    if prefix := _PREFIX.match(name):
+        if prefix[4]:
+            raise FmtkitError(f"{name}: pick a person by id, as in --where 'suid.id == 7'.")
+        role = "simulation" if prefix[1] else "person" if prefix[3] else "node"
+        rest, position = name[prefix.end() :], int(prefix[2]) if prefix[2] else None
+    target = [step for part in rest.split("[]") for step in (None, *fieldpath.parse(part))][1:]
+    if not 0 < len(target) <= limits.NESTING or not isinstance(target[0], str):
+        raise FmtkitError(f"{path!r} is not a field. Write one such as m_age or node.x_birth.")
+    given = Expression(value, role) if isinstance(value, str) else value
+    return Assignment(name, role, target, given, position)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A selection, and what is done with it."""
+
+    where: Expression | None = None
+    nodes: frozenset[int] | None = None
+    assignments: Sequence[Assignment] = ()
+    properties: dict[str, str] = field(default_factory=dict)
+    remove: bool = False
+    copies: int = 0
+    zero_infections: bool = False
+    seed_infections: bool = False
+    donor: int | None = None
+    slim: bool = False
+    person: Function | None = None
+    node: Function | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.touches_people or self.assignments or self.slim or self.node):
+            raise FmtkitError("there is nothing to do. Give --set, --remove or another operation.")
+        if self.remove and (self._changes_people or self.copies):
+            raise FmtkitError("--remove leaves no one to change. Make two edits.")
+        if self.remove and self.where is None and self.nodes is None:
+            raise FmtkitError("--remove would drop everyone. If that is meant, add --where true.")
+        if self.where and not self.touches_people:
+            raise FmtkitError("--where picks people, but nothing changes them. Use --node.")
+        if self.donor is not None and not self.seed_infections:
+            raise FmtkitError("--donor has no use without --seed-infections. Add that.")
+        if self.copies < 0:
+            raise FmtkitError(f"copies is {self.copies}, but must not be negative.")
+        for key, value in self.properties.items():
+            if not key or not value or ":" in key + value:
+                raise FmtkitError(f"the property {key}:{value} is not of the form KEY:VALUE.")
+
+    def of(self, role: Role, position: int | None = None) -> list[Assignment]:
+        """The assignments to one kind of object, at the node with this position."""
+        own = (each for each in self.assignments if each.role == role)
+        return [each for each in own if position is None or each.position in (None, position)]
+
+    @property
+    def _changes_people(self) -> bool:
+        infections = self.zero_infections or self.seed_infections
+        return bool(self.of("person") or self.properties or infections or self.person)
+
+    @property
+    def touches_people(self) -> bool:
+        """Whether people must be read."""
+        return self._changes_people or self.remove or self.copies > 0
+
+    def paths(self) -> Iterator[tuple[Role, Target]]:
+        """Every field that is read or set."""
+        yield from (("person", path) for path in (self.where.paths if self.where else ()))
+        for each in self.assignments:
+            read = each.value.paths if isinstance(each.value, Expression) else []
+            yield from ((each.role, path) for path in (each.target, *read))
+
+    def refuse_unknown_fields(self, headers: Sequence[Header]) -> None:
+        """The whole checkpoint is searched only for a field that its first chunks lack."""
+        paths = list(self.paths())
+        chunks = [chunk for header in headers for chunk in header.chunks]
+        roles = {role for role, _ in paths}
+        wanted = {"people" if role == "person" else role for role in roles}
+        wanted |= set() if any(chunk.role == "people" for chunk in chunks) else {"node"}
+        firsts = {chunk.role: chunk for chunk in reversed(chunks) if chunk.role in wanted}
+        for some in ([*firsts.values()], chunks) if paths else ():
+            outlines = survey_chunks(some)
+            faults = [_unknown(outlines[role], path, some is chunks) for role, path in paths]
+            if not any(faults):
+                return
+        if paths:
+            raise FmtkitError(next(filter(None, faults)))
+
+
+def _unknown(outline: Outline, path: Target, searched: bool) -> str | None:
+    """Why a path leads nowhere. Inside a list that is empty everywhere, nothing tells."""
+    for depth, step in enumerate(path):
+        here = fieldpath.spell(path[:depth])
+        if not outline.kinds:
+            return None if searched else "not seen yet"
+        if not isinstance(step, str):
+            if "list" not in outline.kinds:
+                return f"{here} is not a list. Leave out the brackets."
+            outline = outline.item or Outline()
+        elif step in outline.members:
+            outline = outline.members[step]
+        elif here == "Properties":
+            return f"Properties is a list. Test it as in '{step}:VALUE' in Properties."
+        elif "list" in outline.kinds:
+            return f"{here} is a list. Pick an item, as in {here}[0].{step}."
+        else:
+            name = fieldpath.spell(path[: depth + 1])
+            return f"there is no field {name}. {suggest(step, outline.members)}"
+    return None

@@ -1,0 +1,34 @@
+"""Reading and replacing a few members of an object, without taking the others apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TypedDict
+
+from msgspec import Raw
+from msgspec.json import Decoder
+
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Members, Text
+
+
+class Splicer:
+    """Reads some keys, and writes back those of them that may have changed."""
+
+    def __init__(self, read: Iterable[str], written: Iterable[str]) -> None:
+        self._written = [(key, jsontext.dumps(key)) for key in written]
+        keys = dict.fromkeys([*read, *dict(self._written)], Raw)
+        self.members = Decoder(TypedDict("Some", keys, total=False)).decode  # type: ignore[operator]
+        """Gives those of the keys that an object has."""
+
+    def text(self, record: Text, old: Members, new: Members) -> bytes:
+        """The object with the new members. Unless a key is plainly there once, it is rebuilt."""
+        text = bytes(record)
+        for key, quoted in self._written:
+            if new.get(key) is not old.get(key):
+                before, _, after = text.partition(quoted)
+                was = b":" + old[key]
+                if not after.startswith(was) or quoted in after:
+                    return jsontext.dumps(jsontext.members(record) | new)
+                text = b"".join((before, quoted, b":", new[key], after[len(was) :]))
+        return text

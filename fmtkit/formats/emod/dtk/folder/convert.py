@@ -1,0 +1,129 @@
+"""A `.dtk` file or a multi-core set to a folder of JSON files, and back."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
+from fmtkit.core.model.conversion import Options, Request
+from fmtkit.core.output import atomic
+from fmtkit.core.wording import listed
+from fmtkit.core.workers.interrupts import uninterrupted
+from fmtkit.formats.emod.dtk import MANIFEST
+from fmtkit.formats.emod.dtk.container.core_set import group_sets
+from fmtkit.formats.emod.dtk.container.header import read_header
+from fmtkit.formats.emod.dtk.folder import pack as packing
+from fmtkit.formats.emod.dtk.folder import unpack as unpacking
+from fmtkit.formats.emod.dtk.folder.manifest import (
+    FORMAT_VERSION,
+    Manifest,
+    own_files,
+    read_manifest,
+    write_manifest,
+)
+from fmtkit.formats.emod.dtk.folder.parts import inside
+from fmtkit.formats.emod.dtk.folder.read import whole_cores
+from fmtkit.ops.convert.same_format import repack_file
+
+
+def older_files(folder: Path, is_core: bool = False) -> list[Path]:
+    """What an earlier unpacking left. Without a readable manifest, nothing is known to be ours."""
+    try:
+        manifest = read_manifest(folder)
+    except FormatError as failure:
+        if failure.code == "dtk-json.version":
+            raise
+        return []
+    cores = [] if is_core else [inside(folder, name) for name in manifest.cores]
+    files = [folder / name for name in (*manifest.names(), MANIFEST)]
+    return files + [path for core in cores for path in older_files(core, True)]
+
+
+def remove_stale(stale: set[Path], target: Path) -> None:
+    """Remove older files, and the folders of cores that this leaves empty."""
+    for path in stale:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as failure:
+            message = f"{path}: could not remove this older file: {failure.strerror}. Remove it."
+            warnings.warn(message, FmtkitWarning, stacklevel=2)
+    for core in {path.parent for path in stale} - {target}:
+        with suppress(OSError):
+            core.rmdir()
+
+
+def unpack(request: Request) -> list[Path]:
+    """`.dtk` to a JSON folder. The cores of a set go into a subfolder each."""
+    sources, *others = group_sets(request.sources)
+    if others:
+        raise FmtkitError(
+            f"{listed(request.sources, 3)} are not the core files of one checkpoint. "
+            "Unpack each into a folder of its own."
+        )
+    target = request.target
+    if os.path.lexists(target / MANIFEST) and not request.force:
+        raise FmtkitError("the folder holds a population. Pass --force to replace it.", target)
+    cores = [source.stem for source in sources] if len(sources) > 1 else []
+    for core in cores:
+        inside(target, core)
+    older = older_files(target)
+
+    def write(scratch: Path) -> None:
+        for source in sources:
+            with reading(source):
+                header = read_header(source)
+            folder = scratch / source.stem if cores else scratch
+            folder.mkdir(exist_ok=True)
+            unpacking.unpack(header, folder)
+        if cores:
+            manifest = Manifest(format="dtk-json", format_version=FORMAT_VERSION, cores=cores)
+            write_manifest(scratch, manifest)
+        # The older files must go together with the coming of the new.
+        ending.enter_context(uninterrupted())
+
+    with ExitStack() as ending:
+        remove_stale(set(older) - set(request.folder(write)), target)
+    return [target]
+
+
+def _pack_core(folder: Path, manifest: Manifest, scratch: Path, options: Options) -> None:
+    if options == Options():
+        packing.pack(folder, manifest, scratch)
+        return
+    native = scratch.with_name(".native")
+    packing.pack(folder, manifest, native)
+    try:
+        repack_file(native, scratch, options, folder)
+    except FmtkitError as failure:
+        failure.path = str(folder)
+        raise
+    native.unlink()
+
+
+def pack(request: Request) -> list[Path]:
+    """A JSON folder to a `.dtk` file or, for a set, to a folder of them."""
+    cores = [core for source in request.sources for core in whole_cores(source)]
+    if len({manifest.name for _, manifest in cores}) < len(cores):
+        raise FmtkitError("two manifests give the same file name. Pack them one by one.")
+    parts = [path for source in request.sources for path in own_files(source)]
+    for _, manifest in cores:
+        several = len(cores) > 1 or request.into_folder
+        target = request.target / manifest.name if several else request.target
+        atomic.refuse_source(target, parts)
+        atomic.refuse_existing(target, request.force)
+    if len(cores) == 1:
+        (folder, manifest), options = cores[0], request.options
+        return request.one_file(
+            lambda scratch: _pack_core(folder, manifest, scratch, options), manifest.name
+        )
+
+    def write(scratch: Path) -> None:
+        for folder, manifest in cores:
+            # Chunks are spooled beside their file, and none may be published with it.
+            with atomic.new_file(scratch / manifest.name) as file:
+                _pack_core(folder, manifest, file, request.options)
+
+    return request.folder(write)

@@ -1,0 +1,1 @@
+"""People as columns, and the counts and tables that are made of them."""

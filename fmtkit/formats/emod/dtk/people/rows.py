@@ -1,0 +1,138 @@
+"""Which objects of a checkpoint are the rows of each table, and the keys that join them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec import Raw, Struct
+
+from fmtkit.core.text import jsontext
+from fmtkit.core.text.jsontext import Text
+from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
+from fmtkit.formats.emod.dtk.content import vectors
+from fmtkit.formats.emod.dtk.content.pieces import Node, People, collection_text, parsing, pieces
+from fmtkit.formats.emod.dtk.content.random_caches import without_cache
+
+Row = tuple[tuple[Any, ...], Text]
+"""The values of a table's keys, and an object."""
+
+_BATCH_BYTES = 2 << 20
+_FEW_BYTES = 256 << 10
+_MANY_PEOPLE = 10_000
+
+
+class _Id(Struct, frozen=True, gc=False):
+    id: int | float | str | None = None
+
+
+class _Infected(Struct, gc=False):
+    suid: _Id = _Id()
+    infections: tuple[Raw, ...] = ()
+
+
+class _Container(Struct, frozen=True, gc=False):
+    interventions: tuple[Raw, ...] = ()
+
+
+class _Treated(Struct, gc=False):
+    suid: _Id = _Id()
+    interventions: _Container = _Container()
+
+
+class _Cohort(Struct, gc=False):
+    state: Any = None
+
+
+def _people(batch: People) -> Iterator[Row]:
+    return (((), record) for record in batch.records())
+
+
+def _infections(batch: People) -> Iterator[Row]:
+    return (((p.suid.id,), item) for p in batch.pick(_Infected) for item in p.infections)
+
+
+def _interventions(batch: People) -> Iterator[Row]:
+    people = batch.pick(_Treated)
+    return (((p.suid.id,), item) for p in people for item in p.interventions.interventions)
+
+
+def _nodes(node: Node) -> Iterator[Row]:
+    fields = {key: text for key, text in node.fields.items() if memoryview(text)[0] != ord("[")}
+    yield (), jsontext.dumps(without_cache(fields))
+
+
+def _vectors(node: Node) -> Iterator[Row]:
+    for species, population in vectors.populations(node.fields):
+        for queue in (key for key in population if key in vectors.QUEUES):
+            for cohort in vectors.cohorts(population, queue, Raw):
+                state = jsontext.decode(cohort, _Cohort).state
+                yield (species, vectors.state_of(state, queue)), cohort
+
+
+@dataclass(frozen=True)
+class Table:
+    """Where a table's rows come from. Every table has the key `node` before its own."""
+
+    source: type
+    rows: Callable[[Any], Iterator[Row]]
+    keys: tuple[str, ...] = ()
+
+
+TABLES = {
+    "people": Table(People, _people),
+    "infections": Table(People, _infections, ("person",)),
+    "interventions": Table(People, _interventions, ("person",)),
+    "nodes": Table(Node, _nodes),
+    "vectors": Table(Node, _vectors, ("species", "stage")),
+}
+
+
+@dataclass
+class Batch:
+    """Rows to decode together. Valid until the next batch is taken."""
+
+    objects: People
+    """Any table's objects are wrapped as a collection, to be decoded as people are."""
+    nodes: list[int] | int
+    """For each row, or for all, how many nodes had been met when it was."""
+    keys: list[tuple[Any, ...]] = field(default_factory=list)
+
+
+def _is_a_batch(piece: People) -> bool:
+    return len(piece.text) >= _FEW_BYTES and (piece.chunk.count or 0) <= _MANY_PEOPLE
+
+
+def batches(name: str, chunks: Sequence[Chunk], ids: list[int | None]) -> Iterator[Batch]:
+    """A table's rows in batches of a few megabytes. Each node met adds its external id to `ids`."""
+    table = TABLES[name]
+    waiting: list[tuple[int, tuple[Any, ...], bytes]] = []
+    size = 0
+
+    def flush(chunk: Chunk) -> Iterator[Batch]:
+        nonlocal size
+        if waiting:
+            nodes, keys, records = map(list, zip(*waiting, strict=True))
+            waiting.clear()
+            size = 0
+            yield Batch(People(chunk, None, collection_text(records)), nodes, keys)
+
+    for piece in pieces(chunks):
+        if isinstance(piece, Node):
+            ids.append(piece.id)
+        if name == "people" and isinstance(piece, People) and _is_a_batch(piece):
+            yield from flush(piece.chunk)
+            yield Batch(piece, len(ids))
+        elif isinstance(piece, table.source):
+            with parsing(piece.chunk, name):
+                for keys, text in table.rows(piece):
+                    if not (record := bytes(text)).startswith(b"{"):
+                        message = f"one of the {name} is not a JSON object. {RESTORE}"
+                        raise piece.chunk.fault("dtk.structure", message)
+                    waiting.append((len(ids), keys, record))
+                    size += len(record)
+                    if size >= _BATCH_BYTES:
+                        yield from flush(piece.chunk)
+    if chunks:
+        yield from flush(chunks[-1])

@@ -1,0 +1,1 @@
+"""A checkpoint against the inputs of the run that loads it."""

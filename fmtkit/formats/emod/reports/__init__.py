@@ -1,0 +1,1 @@
+"""The reports that an EMOD run writes."""

@@ -1,0 +1,1 @@
+"""Parquet and CSV: tables as the target of a conversion, and long tables as its source."""

@@ -1,0 +1,92 @@
+"""Opening two files, and comparing them in the way that their format calls for."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+
+from fmtkit.core.compare.differences import Tally
+from fmtkit.core.compare.result import Comparison
+from fmtkit.core.compare.rules import Rules, is_within, names_in
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, nearest, reading
+from fmtkit.core.model.document import Document
+from fmtkit.core.workers.parallel import SMALL_WORK, working
+from fmtkit.formats.emod.dtk.read import Checkpoint
+from fmtkit.ops.inputs import Paths, locate
+from fmtkit.ops.open import open_paths
+
+COMPARERS = {
+    "dtk": "formats.emod.dtk.diff.checkpoints:compare",
+    "dtk-json": "formats.emod.dtk.diff.checkpoints:compare",
+    "stride": "formats.stride.diff:compare",
+    "channels": "core.compare.series:compare_channels",
+    "spatial-bin": "core.compare.series:compare_bins",
+    "spatial-dat": "core.compare.series:compare_steps",
+    "sfeirvd-result": "core.compare.series:compare_results",
+    "sfeirvd-graph": "formats.sfeirvd.diff:compare_graphs",
+    "sfeirvd-param": "formats.sfeirvd.diff:compare_parameters",
+    "sfeirvd-init": "formats.sfeirvd.diff:compare_ids",
+    "sfeirvd-vacc": "formats.sfeirvd.diff:compare_ids",
+}
+"""Named, so that only the one in use is loaded. Formats that share one compare with each other."""
+
+
+def _is_large(document: Document) -> bool:
+    if not isinstance(document, Checkpoint):
+        return False
+    chunks = (chunk for header in document._whole() for chunk in header.chunks)
+    return sum(chunk.raw_size() for chunk in chunks) > SMALL_WORK
+
+
+def _warn_of_idle(tally: Tally, documents: Sequence[Document]) -> None:
+    """Warn of each ignored path that names no field of either file."""
+    idle = {path: keys for path, keys in tally.rules.ignored.items() if path not in tally.used}
+    # Listing a large file's fields takes longer than finding that it equals another.
+    if not idle or (not tally.differences() and any(map(_is_large, documents))):
+        return
+    known: set[str] = set()
+    for document in documents:
+        paths = [names_in(field.path) for field in document.fields()] if idle else []
+        known.update(*paths)
+        idle = {p: keys for p, keys in idle.items() if not any(is_within(keys, n) for n in paths)}
+    for path, keys in idle.items():
+        close = [
+            match for key in keys if key not in known for match in nearest(key, sorted(known), 1)
+        ]
+        advice = f"Did you mean {close[0]}?" if close else "`fmtkit fields` lists them."
+        message = f"the ignored path {path} names no field of either file. {advice}"
+        warnings.warn(message, FmtkitWarning, stacklevel=3)
+
+
+def diff(
+    a: Paths,
+    b: Paths,
+    *,
+    atol: float = 0.0,
+    rtol: float = 0.0,
+    ignore: Iterable[str] = (),
+    format: str | None = None,
+    jobs: int | None = None,
+) -> Comparison:
+    """Compare what two files mean. The result has `same`, `count` and `differences`.
+
+    Numbers are equal if they are within `atol + rtol * max(|a|, |b|)`. `ignore` lists field paths,
+    whole or in part. Either side may be a multi-core set: a list, or its name without the core.
+    """
+    tally = Tally(Rules.of(atol, rtol, ignore))
+    with (
+        working(jobs),
+        open_paths(locate(a), format) as left,
+        open_paths(locate(b), format) as right,
+        reading(left.path),
+    ):
+        if COMPARERS[left.format] != COMPARERS[right.format]:
+            raise FmtkitError(
+                f"it is a {left.format} file, but {right.path} is a {right.format} file. "
+                "Bring them to one format with `fmtkit convert` first."
+            )
+        module, name = COMPARERS[left.format].split(":")
+        getattr(import_module(f"fmtkit.{module}"), name)(tally, left, right)
+        _warn_of_idle(tally, (left, right))
+    return Comparison(str(left.path), str(right.path), left.format, tally.differences())

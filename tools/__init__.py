@@ -1,0 +1,1 @@
+"""Programs for those who develop fmtkit. They are not installed with it."""

@@ -1,0 +1,1 @@
+"""Counting how often `validate` and the real EMOD agree."""

@@ -1,0 +1,35 @@
+"""Print the tables of docs/performance.md. Run it while nothing else does."""
+
+import argparse
+import compileall
+import tempfile
+from pathlib import Path
+
+from tools.bench import checkpoints, experiments, formats, memory, simulator, start
+
+PARTS = {
+    "checkpoints": lambda folder: checkpoints.main(folder, not arguments.no_emod_api),
+    "start": lambda folder: start.main(),
+    "memory": memory.main,
+    "formats": formats.main,
+    "simulator": lambda folder: simulator.main(),
+    "experiments": experiments.main,
+}
+
+parser = argparse.ArgumentParser("python -m tools.bench", description=__doc__)
+parser.add_argument("--only", action="append", choices=PARTS, help="may be repeated")
+parser.add_argument("--no-emod-api", action="store_true", help="leave it out: it takes minutes")
+parser.add_argument(
+    "--folder",
+    type=Path,
+    default=Path(tempfile.gettempdir(), "fmtkit-bench"),
+    help="where the large files are made and kept",
+)
+arguments = parser.parse_args()
+arguments.folder.mkdir(parents=True, exist_ok=True)
+# An installed fmtkit is compiled, and a checkout may not be.
+for package in ("fmtkit", "sim"):
+    compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
+for name in arguments.only or PARTS:
+    print(f"\n## {name.capitalize()}\n", flush=True)
+    PARTS[name](arguments.folder)

@@ -1,0 +1,72 @@
+"""Commands on two large checkpoints that real EMOD wrote, against the plain script."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from tools.bench.timing import FMTKIT, measure
+from tools.emod import runner
+
+PEER = [sys.executable, "-m", "tools.bench.peers"]
+FOUR_FIELDS = "suid.id,m_age,m_gender,m_is_infected"
+# The scenario, the people in each of ten nodes, and its settings.
+FILES = {
+    "500,000 generic people": ("common", 50_000, {"Simulation_Duration": 21}),
+    "30,000 malaria people": (
+        "malaria",
+        3_000,
+        {"Simulation_Duration": 71, "x_Temporary_Larval_Habitat": 20},
+    ),
+}
+
+
+def made(folder, scenario, people, settings):
+    """The last checkpoint of a real run. It is kept, as a run takes minutes."""
+    path = folder / f"{scenario}.dtk"
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            settings = {**settings, "Serialization_Max_Humans_Per_Collection": 2000}
+            output = runner.run(scenario, Path(scratch), settings, people=people, nodes=10)
+            max(output.glob("state-*.dtk")).replace(path)
+    return path
+
+
+def commands(path, scratch):
+    """Each job's name, its target as a multiple of the plain script's speed, and its arguments."""
+    copy, out = shutil.copyfile(path, scratch / "copy.dtk"), scratch / "out.dtk"
+    table = scratch / "out.parquet"
+    return [
+        ("`inspect --header`", 30, ["inspect", "--header", path]),
+        ("`inspect`", 6, ["inspect", path]),
+        ("Four fields to Parquet", 4, ["convert", path, table, "--force", "--fields", FOUR_FIELDS]),
+        ("`validate`", 2, ["validate", path]),
+        ("`edit`, every age", 2, ["edit", path, "-o", out, "--force", "--set", "m_age=m_age+365"]),
+        ("`convert` to Snappy", 4, ["convert", path, out, "--force", "--codec", "snappy"]),
+        ("`diff` of two equal files", 4, ["diff", path, copy]),
+    ]
+
+
+def report(title, path, with_emod_api):
+    print(f"### {title}\n\n| Job | Seconds | Times the plain script's speed | Target | Peak MB |")
+    print("|---|---:|---:|---:|---:|")
+    plain = measure([*PEER, "plain", path])
+
+    def row(name, cost, target=""):
+        ratio = plain.seconds / cost.seconds
+        cells = f"{cost.seconds:.2f} | {ratio:.3g} | {target} | {cost.megabytes:.0f}"
+        print(f"| {name} | {cells} |", flush=True)
+
+    row("The plain script", plain)
+    row("Decompression alone", measure([*PEER, "floor", path]))
+    if with_emod_api:
+        row("emod-api's count, one run", measure([*PEER, "emod_api", path], repeats=1))
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        for name, target, arguments in commands(path, Path(scratch)):
+            row(name, measure([*FMTKIT, *arguments]), target)
+    print()
+
+
+def main(folder, with_emod_api):
+    for title, recipe in FILES.items():
+        report(title, made(folder, *recipe), with_emod_api)

@@ -1,0 +1,1 @@
+"""Running the real EMOD, on scenarios of our own."""
