@@ -15,6 +15,7 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.check.base import run_audits
+from fmtkit.formats.emod.dtk.check.cores import nodes_are_in_one_file, runs_agree
 from fmtkit.formats.emod.dtk.check.ids import LAST_ID, PERSON, Generator
 from fmtkit.formats.emod.dtk.check.inventory import Roster
 from fmtkit.formats.emod.dtk.check.meaning import Meaning
