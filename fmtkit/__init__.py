@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
+from fmtkit.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fmtkit.core.findings import Finding, Report
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from fmtkit.ops.open import open, save
     from fmtkit.ops.validate import validate
 
-__version__ = "0.1.0"
 
 __all__ = [
     "REMOVE",

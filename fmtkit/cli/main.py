@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import click
 
-from fmtkit import __version__
 from fmtkit.cli.convert import convert
 from fmtkit.cli.diff import diff
 from fmtkit.cli.edit import edit
@@ -16,6 +15,7 @@ from fmtkit.cli.plot import plot
 from fmtkit.cli.reshard import reshard
 from fmtkit.cli.running import Program
 from fmtkit.cli.validate import validate
+from fmtkit.core.version import __version__
 
 
 @click.group(

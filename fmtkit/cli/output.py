@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import click
 
-from fmtkit.core.errors import FmtkitError
+from fmtkit.core.errors import FmtkitError, lines_of
 from fmtkit.core.wording import byte_size
 
 _MOST_NAMED = 8
@@ -48,7 +48,7 @@ def say(text: object = "", colour: str | None = None, *, err: bool = False) -> N
 
 def complain(problem: object) -> None:
     """Print why a job could not be done."""
-    first, *details = problem._lines() if isinstance(problem, FmtkitError) else [problem]
+    first, *details = lines_of(problem) if isinstance(problem, FmtkitError) else [problem]
     say(f"error: {first}", "red", err=True)
     for line in details:
         say(line, err=True)

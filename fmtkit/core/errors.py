@@ -20,17 +20,19 @@ class FmtkitError(Exception):
         details: Iterable[str] = (),
     ) -> None:
         super().__init__(message)
-        self._details = tuple(details)
+        self.details = tuple(details)
         self.message = message
         self.path = None if path is None else os.fspath(path)
         self.where = where
 
     def __str__(self) -> str:
-        return "\n".join(self._lines())
+        return "\n".join(lines_of(self))
 
-    def _lines(self) -> list[str]:
-        first = ": ".join(part for part in (self.path, self.where, self.message) if part)
-        return [first, *(f"  - {detail}" for detail in self._details)]
+
+def lines_of(failure: FmtkitError) -> list[str]:
+    """An error's first line, and one for each detail."""
+    first = ": ".join(part for part in (failure.path, failure.where, failure.message) if part)
+    return [first, *(f"  - {detail}" for detail in failure.details)]
 
 
 class FormatError(FmtkitError):

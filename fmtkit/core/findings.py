@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 from fmtkit.core.errors import FormatError
+from fmtkit.core.place import Place
 from fmtkit.core.wording import listed
 
 Severity = Literal["error", "warning", "note"]
@@ -24,7 +25,6 @@ class Finding:
     count: int = 1
     also: tuple[str, ...] = ()
     """The places of the next few."""
-    _kind: str = field(default="", repr=False, compare=False)
 
     def __str__(self) -> str:
         place = f"{self.where}: " if self.where else ""
@@ -35,22 +35,29 @@ class Finding:
         return text
 
 
+@dataclass(frozen=True)
+class _OfAKind(Finding):
+    """A finding on its way to a verdict, with what tells it from others of its code."""
+
+    kind: str = ""
+
+
 def error(code: str, where: object, message: str, *, kind: str = "", count: int = 1) -> Finding:
     """A fault that makes the simulator stop, crash or go wrong.
 
     Findings fold into one when they share a code and a `kind`, such as a field's name.
     """
-    return Finding(code, "error", str(where), message, count, _kind=kind)
+    return _OfAKind(code, "error", Place.of(where), message, count, kind=kind)
 
 
 def warning(code: str, where: object, message: str, *, kind: str = "", count: int = 1) -> Finding:
     """Something suspect that does the simulator no harm."""
-    return Finding(code, "warning", str(where), message, count, _kind=kind)
+    return _OfAKind(code, "warning", Place.of(where), message, count, kind=kind)
 
 
-def note(code: str, where: object, message: str) -> Finding:
+def note(code: str, where: object, message: str, *, kind: str = "") -> Finding:
     """A fact worth knowing about a sound file. It never fails a check."""
-    return Finding(code, "note", str(where), message)
+    return _OfAKind(code, "note", Place.of(where), message, kind=kind)
 
 
 def from_error(failure: FormatError) -> Finding:
@@ -70,13 +77,22 @@ def fold(findings: Iterable[Finding]) -> list[Finding]:
     firsts: dict[tuple[str, str, str], Finding] = {}
     counts: dict[tuple[str, str, str], int] = {}
     for finding in findings:
-        key = (finding.code, finding.severity, finding._kind)
+        key = (
+            finding.code,
+            finding.severity,
+            finding.kind if isinstance(finding, _OfAKind) else "",
+        )
         counts[key] = counts.get(key, 0) + finding.count
         first = firsts.setdefault(key, finding)
         if first is not finding and len(first.also) < PLACES_KEPT - 1:
             places = dict.fromkeys((first.where, *first.also, finding.where, *finding.also))
             firsts[key] = replace(first, also=tuple(places)[1:PLACES_KEPT])
     return [replace(first, count=counts[key]) for key, first in firsts.items()]
+
+
+def final(finding: Finding) -> Finding:
+    """A finding as users get it, once nothing more will be folded into it."""
+    return Finding(*(getattr(finding, each.name) for each in fields(Finding)))
 
 
 @dataclass(frozen=True)
@@ -88,24 +104,24 @@ class Report:
     ok: bool
     findings: tuple[Finding, ...]
 
-    @staticmethod
-    def _joined(reports: Sequence[Report]) -> Report:
-        """One verdict on several files, in which each place names its file."""
-        if len(reports) == 1:
-            return reports[0]
-        findings = tuple(
-            replace(finding, where=": ".join(filter(None, (report.path, finding.where))))
-            for report in reports
-            for finding in report.findings
-        )
-        formats = {report.format for report in reports}
-        paths = listed(report.path for report in reports)
-        format = formats.pop() if len(formats) == 1 else None
-        return Report(paths, format, all(reports), findings)
-
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
         lines = [f"{self.path}: {'ok' if self.ok else 'FAILED'}"]
         return "\n".join(lines + [f"  {finding}" for finding in self.findings])
+
+
+def joined(reports: Sequence[Report]) -> Report:
+    """One verdict on several files, in which each place names its file."""
+    if len(reports) == 1:
+        return reports[0]
+    findings = tuple(
+        replace(finding, where=": ".join(filter(None, (report.path, finding.where))))
+        for report in reports
+        for finding in report.findings
+    )
+    formats = {report.format for report in reports}
+    paths = listed(report.path for report in reports)
+    format = formats.pop() if len(formats) == 1 else None
+    return Report(paths, format, all(reports), findings)

@@ -35,7 +35,7 @@ COMPARERS = {
 def _is_large(document: Document) -> bool:
     if not isinstance(document, Checkpoint):
         return False
-    chunks = (chunk for header in document._whole() for chunk in header.chunks)
+    chunks = (chunk for header in document.whole() for chunk in header.chunks)
     return sum(chunk.raw_size() for chunk in chunks) > SMALL_WORK
 
 

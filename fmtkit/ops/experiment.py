@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FormatError
+from fmtkit.core.errors import FmtkitError, FormatError, lines_of
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.paths import respelt
@@ -207,7 +207,7 @@ class Experiment(ExitStack):
         details = []
         for job in failed:
             failure = self._failures[job.paths[0]]
-            text = " ".join(line.strip() for line in failure._lines())
+            text = " ".join(line.strip() for line in lines_of(failure))
             is_named = failure.path in [str(path) for path in job.paths]
             details.append(text if is_named else f"{job.paths[0]}: {text}")
         message = f"{len(failed):,} of {len(self.jobs):,} checkpoints failed."

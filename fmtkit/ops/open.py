@@ -10,6 +10,7 @@ from typing import Any
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
 from fmtkit.core.model.document import Document, StrPath
+from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
 from fmtkit.core.wording import listed
 from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
@@ -54,14 +55,14 @@ def open(path: Paths, *, format: str | None = None) -> Any:
     paths = locate(path)
     if isinstance(path, str | os.PathLike) and not os.path.exists(path):
         warn_if_partial(paths)
-    return open_paths(paths, format)
+    return Opened(open_paths(paths, format))
 
 
-def save(document: Document, target: StrPath, *, force: bool = False) -> None:
+def save(document: Opened, target: StrPath, *, force: bool = False) -> None:
     """Write an open file under another name, with the same content."""
     path = destination(target)
     atomic.refuse_source(path, [document.path])
     format = formats.by_name(document.format)
     place = atomic.new_files if document.path.is_dir() else atomic.new_file
     with place(path, force=force) as scratch:
-        format.save(document, scratch)
+        format.save(document.__wrapped__, scratch)

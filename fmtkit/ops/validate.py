@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
-from fmtkit.core.findings import Finding, Report, fold, from_error
+from fmtkit.core.findings import Finding, Report, final, fold, from_error, joined
 from fmtkit.core.model.format import Digest
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.parallel import working
@@ -125,7 +125,7 @@ def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
     if file.stopped_by in ignore:
         message = f"{file.path}: nothing was checked past {file.stopped_by}, which is ignored."
         warnings.warn(message, FmtkitWarning, stacklevel=4)
-    findings = [finding for finding in fold(file.findings) if finding.code not in ignore]
+    findings = [final(finding) for finding in fold(file.findings) if finding.code not in ignore]
     findings.sort(key=lambda finding: _RANK[finding.severity])
     failing = ("error", "warning") if strict else ("error",)
     ok = not any(finding.severity in failing for finding in findings)
@@ -178,4 +178,4 @@ def validate(
             demographics=demographics,
             scheduler=scheduler,
         )
-        return Report._joined(reports)
+        return joined(reports)

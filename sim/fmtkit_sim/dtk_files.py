@@ -104,7 +104,7 @@ def save(
 
 
 def _own(checkpoint: Checkpoint) -> tuple[Record, list[bytes]]:
-    fields = checkpoint._simulation().fields
+    fields = checkpoint.simulation_piece().fields
     if "fmtkit" not in fields:
         raise FmtkitError(
             "fmtkit-sim did not write this checkpoint, so it lacks the model's state. "
@@ -143,7 +143,7 @@ def load_people(paths: Sequence[Path], count: int, day: int) -> dict[str, Array]
     """The state of each of `count` people, all of whom must be there once."""
     arrays = {name: np.zeros(count, dtype) for name, dtype in PER_PERSON.items()}
     seen = np.zeros(count, np.int64)
-    for piece in pieces(Checkpoint(paths)._chunks()):
+    for piece in pieces(Checkpoint(paths).chunks()):
         if not isinstance(piece, People):
             continue
         people = piece.decode(_Person)

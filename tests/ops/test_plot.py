@@ -14,7 +14,7 @@ INSETS = [EMOD / name / "InsetChart.json" for name in ("common", "malaria")]
 
 
 def axes_of(paths, channels=()):
-    found, _ = panels.gather([fmtkit.open(path) for path in paths], channels)
+    found, _ = panels.gather([fmtkit.open(path).__wrapped__ for path in paths], channels)
     return draw.figure(found).axes
 
 
@@ -91,5 +91,5 @@ def test_names_are_text_and_wild_values_are_gaps(run, tmp_path):
     texts = list(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
     assert texts.count(formula) == 3  # The title, the unit and one entry of the legend.
     assert result.stderr.count("warning") == result.stderr.count("the font lacks") == 1
-    (panel,), _ = panels.gather([fmtkit.open(path)], ())
+    (panel,), _ = panels.gather([fmtkit.open(path).__wrapped__], ())
     np.testing.assert_equal(panel.curves[0].values, [np.nan, np.nan, 2])

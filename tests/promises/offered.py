@@ -25,7 +25,7 @@ SAMPLES = {
     **{f"sfeirvd-{path.stem}": path for path in TOWN},
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
-CODE = r"(?:file|dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
+CODE = r"(?:file|table|dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "properties", "interventions", "vectors")
 
@@ -47,7 +47,7 @@ def _attributes(name, value):
     inherited = {*dir(Exception), *dir(Mapping), "add_note"}
     for key in dir(value):
         if not key.startswith("_") and (key not in inherited or hasattr(value, "format")):
-            if inspect.ismethod(member := getattr(value, key)):
+            if inspect.isroutine(member := getattr(value, key)):
                 yield from _parameters(f"{name}.{key}", member)
             else:
                 yield f"{name}.{key}"

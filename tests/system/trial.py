@@ -21,7 +21,7 @@ import psutil
 import pytest
 
 from fmtkit.core.workers.parallel import in_groups
-from fmtkit.formats.emod.dtk.container.chunks import batched
+from fmtkit.formats.emod.dtk.content import scan
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses what only Linux offers")
 
@@ -65,8 +65,8 @@ class Ending:
 
 def split_small_files(assign=setattr):
     """Make each chunk a task, so that `--jobs` starts workers as it would for a large file."""
-    for grouping in (in_groups, batched):
-        assign(grouping, "__defaults__", (1,))
+    assign(in_groups, "__defaults__", (1,))
+    assign(scan, "TASK_BYTES", 1)
 
 
 def _is_open(path):

@@ -79,7 +79,7 @@ def compare_bins(tally: Tally, a: SpatialReport, b: SpatialReport) -> None:
     Walker(tally).compare(tally.root, ours, theirs)
     rows = by_position(len(a.times), len(b.times))
     data = {(a.channel, b.channel): tally.root["data"]}
-    _compare_series(tally, a._series(), b._series(), rows, data, ("times", "node_ids"))
+    _compare_series(tally, a.series(), b.series(), rows, data, ("times", "node_ids"))
 
 
 def compare_steps(tally: Tally, a: StepReports, b: StepReports) -> None:
@@ -92,12 +92,12 @@ def compare_steps(tally: Tally, a: StepReports, b: StepReports) -> None:
         return {"latitude": latitude, "longitude": longitude, "units": units}
 
     Walker(tally).compare(tally.root, about(a), about(b))
-    _compare_named(tally, a._series(), b._series(), ("times", "nodes"), "node")
+    _compare_named(tally, a.series(), b.series(), ("times", "nodes"), "node")
 
 
 def compare_results(tally: Tally, a: ResultFile, b: ResultFile) -> None:
     """Rows are matched by period and town."""
-    _compare_named(tally, a._series(), b._series(), ("periods", "towns"), "town")
+    _compare_named(tally, a.series(), b.series(), ("periods", "towns"), "town")
 
 
 def compare_channels(tally: Tally, a: ChannelReport, b: ChannelReport) -> None:
@@ -105,6 +105,6 @@ def compare_channels(tally: Tally, a: ChannelReport, b: ChannelReport) -> None:
 
     def content(side: ChannelReport) -> dict[str, Any]:
         header = {k: v for k, v in side.header.items() if k not in _PROVENANCE | _COUNTS}
-        return {**side._tree(), "Header": header}
+        return {**side.tree(), "Header": header}
 
     Walker(tally).compare(tally.root, content(a), content(b))

@@ -1,4 +1,4 @@
-"""What `fmtkit.open` returns: the part that is the same for every format."""
+"""An open file: the part that is the same for every format."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from fmtkit.core.errors import FmtkitError, reading, suggest
 from fmtkit.core.model import fieldpath
@@ -26,28 +26,36 @@ class Document(ABC):
 
     format: str
     path: Path
+    offered: ClassVar[tuple[str, ...]] = ()
+    """What users get of this format, beside what they get of every one. The rest is private."""
 
     @abstractmethod
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         """The content as mappings, sequences and arrays, read only when they are indexed."""
 
-    def _outline(self) -> Outline:
+    def outline(self) -> Outline:
+        """Which fields occur in the tree."""
         outline = Outline()
-        outline.learn(self._tree())
+        outline.learn(self.tree())
         return outline
 
-    def _series(self) -> Series | None:
+    def series(self) -> Series | None:
         """The content as channels over time, for a format that has such a thing."""
         return None
 
-    def _tables(self) -> Mapping[str, Tabulator]:
+    def tables(self) -> Mapping[str, Tabulator]:
         """The tables that the content can be laid out as, by name. The first is the default."""
-        series = self._series()
+        series = self.series()
         return {"series": series.tabulate} if series else {}
 
-    def _table(self, name: str | None, fields: Sequence[str] | None) -> Stream:
+    def at_step(self, number: int) -> Document:
+        """A view of a file of several saved steps that has only this one."""
+        raise FmtkitError(f"a {self.format} file has no steps. Leave out --step.")
+
+    def stream(self, name: str | None, fields: Sequence[str] | None) -> Stream:
+        """A table in batches: by default the main one, with every scalar field."""
         with reading(self.path):
-            tables = self._tables()
+            tables = self.tables()
             if not tables:
                 raise FmtkitError(f"a {self.format} file has no tables. Use `get` for its values.")
             if name is not None and name not in tables:
@@ -57,17 +65,17 @@ class Document(ABC):
     def table(self, name: str | None = None, *, fields: Sequence[str] | None = None) -> Any:
         """A table as a `pyarrow.Table`: by default the main one, with every scalar field."""
         with reading(self.path):
-            return self._table(name, [fields] if isinstance(fields, str) else fields).read_all()
+            return self.stream(name, [fields] if isinstance(fields, str) else fields).read_all()
 
     def get(self, path: str) -> Any:
         """The value at a field path, as plain dicts, lists, strings and numbers."""
         with reading(self.path):
-            return fieldpath.plain(fieldpath.follow(self._tree(), path))
+            return fieldpath.plain(fieldpath.follow(self.tree(), path))
 
     def fields(self, word: str = "") -> list[Field]:
         """Every field whose path contains `word`, in any letter case."""
         with reading(self.path):
-            fields = self._outline().fields()
+            fields = self.outline().fields()
         return [field for field in fields if word.lower() in field.path.lower()]
 
     def close(self) -> None:  # noqa: B027 (most formats hold nothing open)

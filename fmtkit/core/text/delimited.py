@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import accumulate, islice
 
 from fmtkit.core.errors import FormatError
+from fmtkit.core.place import Place
 from fmtkit.core.wording import brief
 
 FORMULA = "^('*(?:[\t\n\f\r \xa0]*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r]))"
@@ -49,7 +50,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
                 yield reader.line_num, cells
     except csv.Error as failure:
         message = f"this is not CSV ({failure}). Look for a stray quote, or save it again."
-        raise FormatError("table.syntax", message, where=f"line {reader.line_num:,}") from None
+        raise FormatError("table.syntax", message, where=Place(line=reader.line_num)) from None
 
 
 @dataclass(frozen=True)

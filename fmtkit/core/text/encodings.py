@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fmtkit.core.errors import FormatError, reading
+from fmtkit.core.place import Place
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -90,7 +91,7 @@ def _legacy(data: bytes) -> Text:
                 f"the text is neither UTF-8 nor {_LEGACY}: it has another code page, a mixture "
                 "or damage. Save it again as UTF-8."
             )
-            raise FormatError("file.encoding", message, None, f"line {line:,}")
+            raise FormatError("file.encoding", message, None, Place(line=line))
     return Text(data.decode(_LEGACY).encode(), _LEGACY, False)
 
 

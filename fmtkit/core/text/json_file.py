@@ -10,6 +10,7 @@ from typing import Any
 
 from fmtkit.core import limits
 from fmtkit.core.errors import FormatError
+from fmtkit.core.place import Place
 from fmtkit.core.text.encodings import read_text
 
 # Without the last `?`, an unclosed string would be scanned again from each quote in it.
@@ -72,7 +73,7 @@ def read_json(
     except RecursionError:
         raise limits.too_deep(path) from None
     except json.JSONDecodeError as failure:
-        where = f"line {failure.lineno:,}, column {failure.colno:,}"
+        where = Place(line=failure.lineno, column=failure.colno)
         if failure.msg != "Extra data" and _UNFINISHED.match(failure.doc, failure.pos):
             message = "the file ends early. Its writer was killed or a copy failed; copy it again."
             raise FormatError(cut_code or code, message, path, where) from None

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit.core.findings import Finding, error, warning
+from fmtkit.core.place import Place
 from fmtkit.core.text.encodings import read_text
 from fmtkit.core.wording import listed
 from fmtkit.formats.sfeirvd.faults import repeated
@@ -24,7 +25,7 @@ def _rows(
     make: Callable[..., Finding], code: str, result: Result, faulty: NDArray[Any], message: str
 ) -> Iterator[Finding]:
     lines = np.sort(result.lines[faulty])
-    return repeated(make, code, lines, lambda line: f"line {line:,}", lambda _: message)
+    return repeated(make, code, lines, lambda line: Place(line=line), lambda _: message)
 
 
 def rows_are_in_order(result: Result) -> Iterator[Finding]:
@@ -48,7 +49,7 @@ def no_period_or_town_is_left_out(result: Result) -> Iterator[Finding]:
                 f"there are no rows for the {noun} before {noun} {listed(ids[gaps])}. "
                 "Restore them, unless the file was filtered on purpose."
             )
-            yield warning("sfeirvd.gap", f"line {lines[gaps[0]]:,}", message, kind=noun)
+            yield warning("sfeirvd.gap", Place(line=lines[gaps[0]]), message, kind=noun)
 
 
 def the_dead_stay_dead(result: Result) -> Iterator[Finding]:

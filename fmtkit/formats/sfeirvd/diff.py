@@ -13,7 +13,7 @@ from fmtkit.formats.sfeirvd.read import GraphFile, IdsFile, ParamFile, VaccFile
 
 def compare_parameters(tally: Tally, a: ParamFile, b: ParamFile) -> None:
     """Parameters are matched by name."""
-    Walker(tally).compare(tally.root, a._tree(), b._tree())
+    Walker(tally).compare(tally.root, a.tree(), b.tree())
 
 
 def compare_ids(tally: Tally, a: IdsFile, b: IdsFile) -> None:

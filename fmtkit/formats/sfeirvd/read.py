@@ -72,6 +72,7 @@ class GraphFile(InputFile):
     """People, and the groups in which they meet."""
 
     format = schema.GRAPH
+    offered = ("age", "counts", "group_matrix", "location", "matrices", "memberships")
 
     def __init__(self, path: Path) -> None:
         self._graph = graph = self._load(path, parse_graph)
@@ -88,7 +89,7 @@ class GraphFile(InputFile):
         groups = [lists.of(person) for lists in self._graph.memberships]
         return {"age": self.age[person], "location": self.location[person], "groups": groups}
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         return {
             "counts": self.counts._asdict(),
             "group_matrix": self.group_matrix,
@@ -96,8 +97,8 @@ class GraphFile(InputFile):
             "people": LazyList(self.counts.people, self._person),
         }
 
-    def _outline(self) -> Outline:
-        tree, outline = self._tree(), Outline()
+    def outline(self) -> Outline:
+        tree, outline = self.tree(), Outline()
         outline.learn({**tree, "people": tree["people"][:_PEOPLE_OUTLINED]})
         return outline
 
@@ -106,12 +107,13 @@ class ParamFile(InputFile):
     """The eight parameters."""
 
     format = schema.PARAM
+    offered = ("parameters",)
 
     def __init__(self, path: Path) -> None:
         self._pairs = self._load(path, parse_param)
         self.parameters: dict[str, float] = asdict(self._pairs.parameters())
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         return self.parameters | self._pairs.unknown()
 
 
@@ -121,7 +123,7 @@ class IdsFile(InputFile):
     def __init__(self, path: Path) -> None:
         self.ids = self._load(path, parse_ids)
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         return {"count": len(self.ids), "ids": self.ids}
 
 
@@ -129,26 +131,29 @@ class InitFile(IdsFile):
     """Those who are infectious at the start."""
 
     format = schema.INIT
+    offered = ("ids",)
 
 
 class VaccFile(IdsFile):
     """Those who are offered a dose, in order."""
 
     format = schema.VACC
+    offered = ("ids",)
 
 
 class ResultFile(Document):
     """The infectious and the dead, by period and town."""
 
     format = schema.RESULT
+    offered = ("channels", "periods", "towns")
 
     def __init__(self, path: Path) -> None:
         self.path, self._content = path, load_result(path)
         self.periods, self.towns = self._content.times, self._content.nodes
         self.channels = {name: grid[:] for name, grid in self._content.channels.items()}
 
-    def _series(self) -> Series:
+    def series(self) -> Series:
         return self._content
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         return {"periods": self.periods, "towns": self.towns, "channels": self.channels}

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.model.series import Series
+from fmtkit.core.place import Place
 from fmtkit.core.text.delimited import Sheet, column_key, find_sheet
 from fmtkit.core.text.encodings import Text
 from fmtkit.core.wording import counted
@@ -51,7 +52,7 @@ def _sheet(text: Text) -> tuple[Sheet, list[int]]:
             )
             if "age" in keys:
                 message += " Rows by age come from a later version, which fmtkit does not read."
-            raise FormatError("sfeirvd.columns", message, where=f"line {sheet.header_line:,}")
+            raise FormatError("sfeirvd.columns", message, where=Place(line=sheet.header_line))
     return sheet, [keys.index(column_key(name)) for name in COLUMNS]
 
 
@@ -61,7 +62,7 @@ def _cells(sheet: Sheet, columns: list[int]) -> tuple[NDArray[Any], NDArray[Any]
     rows = sheet.rows()
     for line, cells in rows:
         if len(cells) < needed or any(cells[len(sheet.names) :]):
-            short, where = len(cells) < needed, f"line {line:,}"
+            short, where = len(cells) < needed, Place(line=line)
             if short and next(rows, None) is None and cells[0].isdigit():
                 raise FormatError("sfeirvd.truncated", f"the last row is cut. {_CUT}", None, where)
             advice = "Complete or remove it" if short else "If it has decimal commas, use points"
@@ -79,7 +80,7 @@ def _cells(sheet: Sheet, columns: list[int]) -> tuple[NDArray[Any], NDArray[Any]
                 # Data-frame libraries save the `-nan` of an empty town as nothing, or as NA.
                 if name not in RATIO_CHANNELS or cell not in ("", "NA"):
                     message = f"{name}: {failure}"
-                    raise FormatError("sfeirvd.token", message, where=f"line {line:,}") from None
+                    raise FormatError("sfeirvd.token", message, where=Place(line=line)) from None
                 values.append(np.nan)
     return np.array(lines, np.int64), np.array(values, np.float64).reshape(-1, len(COLUMNS))
 
@@ -98,7 +99,7 @@ def _value_faults(lines: NDArray[Any], rows: NDArray[Any], column: int) -> Itera
         return f"{name} is {value}, but must be {rule}. Correct it."
 
     faults = np.flatnonzero(~sound)
-    return repeated(error, "sfeirvd.value", faults, lambda row: f"line {lines[row]:,}", message)
+    return repeated(error, "sfeirvd.value", faults, lambda row: Place(line=lines[row]), message)
 
 
 def _refuse_ragged(
@@ -111,15 +112,15 @@ def _refuse_ragged(
 
     if len(again := repeats(places)):
         message = f"{name(places[again[0]])} has a row already. Keep each run in a file of its own."
-        raise FormatError("sfeirvd.repeated-row", message, where=f"line {lines[again[0]]:,}")
+        raise FormatError("sfeirvd.repeated-row", message, where=Place(line=lines[again[0]]))
     if len(places) < len(periods) * len(towns):
         order = np.argsort(places)
         after = np.flatnonzero(places[order] != np.arange(len(places)))
         if not len(after):
             message = f"the file ends before {name(len(places))}. {_CUT}"
-            raise FormatError("sfeirvd.truncated", message, where=f"line {lines[-1]:,}")
+            raise FormatError("sfeirvd.truncated", message, where=Place(line=lines[-1]))
         message = f"there is no row for {name(after[0])}. Restore it, or remove that period."
-        raise FormatError("sfeirvd.missing-row", message, where=f"line {lines[order[after[0]]]:,}")
+        raise FormatError("sfeirvd.missing-row", message, where=Place(line=lines[order[after[0]]]))
 
 
 def parse_result(text: Text) -> tuple[Result, list[Finding]]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, warning
+from fmtkit.core.place import Place
 from fmtkit.core.text.encodings import Text
 from fmtkit.core.wording import brief, counted
 from fmtkit.formats.sfeirvd.schema import LARGEST
@@ -80,7 +81,7 @@ class Tokens:
 
     def _line_at(self, offset: int) -> str:
         lf, cr, both = (self.data.count(end, 0, offset) for end in (b"\n", b"\r", b"\r\n"))
-        return f"line {1 + lf + cr - both:,}"
+        return Place(line=1 + lf + cr - both)
 
     def line(self, position: int) -> str:
         """The line that a token is on. Past the end, that of the last token."""

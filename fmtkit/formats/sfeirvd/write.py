@@ -132,8 +132,8 @@ def save(document: GraphFile | ParamFile | IdsFile | ResultFile, path: Path) -> 
         if isinstance(document, GraphFile):
             write_graph(stream, document._graph)
         elif isinstance(document, ParamFile):
-            _write_pairs(stream, document._tree())
+            _write_pairs(stream, document.tree())
         elif isinstance(document, IdsFile):
             write_ids(stream, document.ids)
         else:
-            write_result(stream, document._series())
+            write_result(stream, document.series())

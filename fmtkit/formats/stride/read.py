@@ -30,6 +30,7 @@ class Checkpoint(Document):
     """A Stride checkpoint: one region's people, and their state at each saved step."""
 
     format = "stride"
+    offered = ("configuration", "last_timestep", "layout", "people", "region", "step", "steps")
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -175,19 +176,19 @@ class Checkpoint(Document):
         tree: dict[str, Any] = {name: lambda name=name: getattr(self, name) for name in names}
         return LazyMap(tree | {"steps": lambda: steps})
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         steps = self.steps
-        return self._tree_with(LazyList(len(steps), lambda nth: steps[nth]._tree()))
+        return self._tree_with(LazyList(len(steps), lambda nth: steps[nth].tree()))
 
-    def _outline(self) -> Outline:
+    def outline(self) -> Outline:
         """Steps are alike, so one stands for all: the first with travellers, if any has them."""
         visited = (step for step in self.steps if step._group.dataset("travellers").size)
         outline = Outline()
-        chosen = [next(visited, self.steps[0])._tree(most_clusters=1)] if self._steps else []
+        chosen = [next(visited, self.steps[0]).tree(most_clusters=1)] if self._steps else []
         outline.learn(self._tree_with(chosen))
         return outline
 
-    def _series(self) -> Series:
+    def series(self) -> Series:
         counts = np.zeros((len(self._steps), len(schema.HEALTH) + 1), np.int64)
         for row, step in zip(counts, self.steps, strict=True):
             row[:] = count_health(step.states)
@@ -203,12 +204,12 @@ class Checkpoint(Document):
             units=dict.fromkeys(names, "people"),
         )
 
-    def _tables(self) -> Mapping[str, Tabulator]:
+    def tables(self) -> Mapping[str, Tabulator]:
         from fmtkit.formats.stride.tabulate import tabulators
 
-        return tabulators(self) | {"series": lambda fields: self._series().tabulate(fields)}
+        return tabulators(self) | {"series": lambda fields: self.series().tabulate(fields)}
 
-    def _at(self, number: int) -> Checkpoint:
+    def at_step(self, number: int) -> Checkpoint:
         """A view of the same open file that has only this step."""
         view = copy.copy(self)
         view._steps = {number: self.step(number)}

@@ -28,6 +28,8 @@ def count_health(states: Array) -> list[int]:
 class Step:
     """A step's group. Its tables are read each time that they are asked for, and not kept."""
 
+    offered = ("clusters", "date", "day", "members", "number", "randomgen", "states", "travellers")
+
     def __init__(self, checkpoint: Checkpoint, number: int, name: str) -> None:
         self.number = number
         self._checkpoint = checkpoint
@@ -107,7 +109,7 @@ class Step:
         ids = list(clusters)[:most]
         return LazyList(len(ids), lambda nth: {"id": ids[nth], "members": clusters[ids[nth]]})
 
-    def _tree(self, most_clusters: int | None = None) -> Mapping[str, Any]:
+    def tree(self, most_clusters: int | None = None) -> Mapping[str, Any]:
         names = ("number", "day", "date", "randomgen", "states", "travellers")
         tree: dict[str, Any] = {name: partial(getattr, self, name) for name in names}
         whole = {kind: partial(self.members, kind) for kind in CLUSTER_ARRAYS}

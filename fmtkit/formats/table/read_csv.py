@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.series import NODE, TIME
+from fmtkit.core.place import Place
 from fmtkit.core.text.delimited import Sheet, find_sheet, unguarded
 from fmtkit.core.text.encodings import head_text, read_text
 from fmtkit.core.wording import brief, counted
@@ -69,7 +70,7 @@ def _sheet_rows(sheet: Sheet, columns: dict[str, int]) -> Iterator[list[float | 
     unnamed = {nth for nth, name in enumerate(names) if nth and not name}
     needed = max(nth for nth, name in enumerate(names) if name) + 1
     for line, cells in sheet.rows():
-        where = f"line {line:,}"
+        where = Place(line=line)
         strays = [cell for nth, cell in enumerate(cells) if nth >= needed or nth in unnamed]
         if len(cells) < needed or any(strays):
             advice = "Name every column, and use no decimal commas in a file separated by commas"

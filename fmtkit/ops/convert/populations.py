@@ -6,11 +6,11 @@ import os
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from fmtkit import __version__
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.population import Losses, Population
 from fmtkit.core.output import atomic
+from fmtkit.core.version import __version__
 
 _NO_RESUME = "real EMOD or Stride cannot resume a population that came from another model."
 _INPUTS = ("graph.txt", "param.txt", "init.txt", "vacc.txt")

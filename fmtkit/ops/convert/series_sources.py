@@ -51,13 +51,13 @@ def _step_reports(paths: Sequence[Path]) -> Series:
         claimed = ((entry, formats.claimant(entry)) for entry in sorted(paths[0].iterdir()))
         if others := [entry.name for entry, kind in claimed if kind and kind.name != _STEPS]:
             warn(f"{paths[0]}: only its ReportNNNN.dat are read, and not {listed(others, 3)}.")
-    return reports._series()
+    return reports.series()
 
 
 def _report(path: Path, kind: str, stack: ExitStack) -> Series:
     if kind == _STEPS:
         return _step_reports([path])
-    series = stack.enter_context(formats.by_name(kind).read(path))._series()
+    series = stack.enter_context(formats.by_name(kind).read(path)).series()
     assert series is not None
     if series.nodes is not None and len(np.unique(series.nodes)) < series.width:
         raise FmtkitError("two columns have the same node id. Copy it again, or repeat the run.")

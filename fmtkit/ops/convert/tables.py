@@ -25,8 +25,8 @@ def opened_table(paths: list[Path], format: str | None, options: Options) -> Ite
 
             if not isinstance(checkpoint, Checkpoint):
                 raise FmtkitError("only a Stride checkpoint has steps. Leave out --step.")
-            checkpoint = checkpoint._at(options.step)
-        yield checkpoint._table(options.table, options.fields)
+            checkpoint = checkpoint.at_step(options.step)
+        yield checkpoint.stream(options.table, options.fields)
 
 
 def to_table(request: Request) -> list[Path]:

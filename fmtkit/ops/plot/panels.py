@@ -188,7 +188,7 @@ def gather(
     """The panels for these files, and the files that have nothing to draw."""
     runs, others, blank = [], [], []
     for document in documents:
-        series = document._series()
+        series = document.series()
         if series and len(series.times) and series.width and series.channels:
             runs.append((document.path, series))
         elif document.format in ("dtk", "dtk-json") and not channels:

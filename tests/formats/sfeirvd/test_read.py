@@ -48,7 +48,7 @@ def test_an_encoding_is_read_with_a_warning(tmp_path, name, encoding):
 def test_a_result_is_a_series():
     rows = list(csv.DictReader(RESULTS[0].read_text().splitlines()))
     with fmtkit.open(RESULTS[0]) as result:
-        series = result._series()
+        series = result.__wrapped__.series()
     assert (series.times.tolist(), series.nodes.tolist()) == (list(range(200)), [0, 1, 2])
     assert list(series.channels) == list(rows[0])[2:]
     for name, grid in series.channels.items():

@@ -38,14 +38,16 @@ def test_a_scenario_is_written_as_it_was(monkeypatch):
 def test_any_sound_file_is_written_as_it_was(tmp_path, format, data):
     path = data.draw(CONTRACTS[format].writers)(tmp_path)
     assert codes(path) == []
-    with fmtkit.open(path) as file:
+    with fmtkit.open(path).__wrapped__ as file:
         assert file.format == format
         write.save(file, tmp_path / "copy")
     assert (tmp_path / "copy").read_bytes() == path.read_bytes()
 
 
 def test_an_unknown_parameter_survives(tmp_path):
-    with fmtkit.open(scenario(tmp_path, "param.txt", 9, "seed 4") / "param.txt") as file:
+    with fmtkit.open(
+        scenario(tmp_path, "param.txt", 9, "seed 4") / "param.txt"
+    ).__wrapped__ as file:
         write.save(file, tmp_path / "copy")
     assert (tmp_path / "copy").read_bytes() == file.path.read_bytes()
 

@@ -83,7 +83,7 @@ def test_every_field_can_be_got():
 
 def test_the_series_is_over_days_not_step_numbers():
     with fmtkit.open(h.STUCK) as checkpoint, h5py.File(h.STUCK) as file:
-        series = checkpoint._series()
+        series = checkpoint.__wrapped__.series()
         statuses = [file[name]["person_time_dependent"]["health_status"] for name in h.steps(file)]
     assert (series.times.tolist(), series.nodes) == ([0, 2, 4, 6, 8, 10, 12], None)
     assert series.channels["recovered"][:].tolist() == [[np.sum(s == 5)] for s in statuses]

@@ -134,7 +134,7 @@ def test_built_arrays_are_strides_own_on_day_0():
 
 def test_steps_can_be_copied_between_files(tmp_path):
     with (
-        fmtkit.open(h.SOUTH) as source,
+        fmtkit.open(h.SOUTH).__wrapped__ as source,
         Writer(tmp_path / "part.h5", source.configuration, source.people) as writer,
     ):
         for number in (0, 3, 4):
@@ -150,7 +150,7 @@ def test_steps_can_be_copied_between_files(tmp_path):
 
 def test_our_group_can_name_the_region(tmp_path):
     with (
-        fmtkit.open(h.SOUTH) as source,
+        fmtkit.open(h.SOUTH).__wrapped__ as source,
         Writer(tmp_path / "part.h5", source.configuration, None) as writer,
     ):
         writer.own_group(region="Liège")

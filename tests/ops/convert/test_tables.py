@@ -9,7 +9,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import fmtkit
-from fmtkit.formats.emod.dtk.people import tables
 from fmtkit.formats.table import write
 from tests.formats.stride import by_hand as h
 from tests.samples import COMMON, GENERIC, TWO_RANKS
@@ -18,7 +17,7 @@ from tools.emod.by_hand import File
 
 def test_a_set_becomes_one_table_with_any_number_of_workers(run, tmp_path, monkeypatch):
     expected = fmtkit.open(TWO_RANKS).table("infections")
-    monkeypatch.setattr(tables, "batched", lambda chunks: [[chunk] for chunk in chunks])
+    monkeypatch.setattr("fmtkit.formats.emod.dtk.content.scan.TASK_BYTES", 1)
     result = run("convert", *TWO_RANKS, tmp_path, "--to=parquet", "--table=infections", "--jobs=2")
     assert result.exit_code == 0, result.stderr
     assert pq.read_table(tmp_path / "state-00010-infections.parquet").equals(expected)

@@ -56,49 +56,50 @@ class Checkpoint(Document):
     """
 
     format = "dtk"
-    _lent = False
+    offered = ("header", "nodes", "paths", "people", "simulation", "version")
+    lent = False
     """Whether copies of its content were handed out, which someone may have changed."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = tuple(paths)
         self.path = paths[0] if len(paths) == 1 else parse_name(paths[0]).whole
-        self._headers = [read_header(path) for path in paths]
-        self.version = self._headers[0].version
+        self.headers = [read_header(path) for path in paths]
+        self.version = self.headers[0].version
 
     @property
     def header(self) -> dict[str, Any]:
         """The header's keys; for a set, those of its first file."""
-        return copy.deepcopy(self._headers[0].document)
+        return copy.deepcopy(self.headers[0].document)
 
     @property
     def simulation(self) -> dict[str, Any]:
         """The simulation object, without its nodes; for a set, that of its first file."""
-        self._lent = True
-        return _plain(self._simulation(), "nodes")
+        self.lent = True
+        return _plain(self.simulation_piece(), "nodes")
 
     @property
     def nodes(self) -> Sequence[dict[str, Any]]:
         """Each node, without its people."""
-        self._lent = True
+        self.lent = True
         return LazyList(len(self._places), lambda index: _plain(self._node(index), INLINE_PEOPLE))
 
     def people(self, node: int | None = None) -> Iterator[dict[str, Any]]:
         """Every person, node by node, or those of the node with this external id."""
-        self._lent = True
+        self.lent = True
         batches: Iterator[People]
         if node is None:
-            batches = (piece for piece in pieces(self._chunks()) if isinstance(piece, People))
+            batches = (piece for piece in pieces(self.chunks()) if isinstance(piece, People))
         else:
             batches = self._batches(self._index_of(node))
         return (person for batch in batches for person in batch.values())
 
-    def _whole(self) -> list[Header]:
+    def whole(self) -> list[Header]:
         """The headers, for work that must not miss any content."""
-        for header in self._headers:
+        for header in self.headers:
             require_whole(header)
-        return self._headers
+        return self.headers
 
-    def _chunks(self) -> list[Chunk]:
+    def chunks(self) -> list[Chunk]:
         """Every chunk that holds nodes or people, each node before its own people."""
         return [chunk for group, nth in self._places if not nth for chunk in group]
 
@@ -106,7 +107,7 @@ class Checkpoint(Document):
     def _places(self) -> list[tuple[list[Chunk], int]]:
         """For each node, its chunks, and how many nodes come before it in them."""
         places: list[tuple[list[Chunk], int]] = []
-        for header in self._whole():
+        for header in self.whole():
             if VERSIONS[header.version].one_chunk:
                 count = sum(isinstance(piece, Node) for piece in pieces(header.chunks))
                 places += [(list(header.chunks), nth) for nth in range(count)]
@@ -114,8 +115,8 @@ class Checkpoint(Document):
                 places += [(group, 0) for group in node_groups(header)]
         return places
 
-    def _simulation(self) -> Simulation | Node:
-        return head(self._headers[0].chunks[0])
+    def simulation_piece(self) -> Simulation | Node:
+        return head(self.headers[0].chunks[0])
 
     def _pieces_of(self, index: int) -> Iterator[Node | People]:
         chunks, nth = self._places[index]
@@ -159,7 +160,7 @@ class Checkpoint(Document):
 
         return LazyList(ends[-1] if ends else 0, person)
 
-    def _tree(self) -> Mapping[str, Any]:
+    def tree(self) -> Mapping[str, Any]:
         def fetchers(piece: Simulation | Node, without: str) -> dict[str, Any]:
             return {
                 key: lambda text=text: jsontext.loads(text)
@@ -174,21 +175,21 @@ class Checkpoint(Document):
         return LazyMap(
             {
                 "header": lambda: self.header,
-                "simulation": lambda: LazyMap(fetchers(self._simulation(), "nodes")),
+                "simulation": lambda: LazyMap(fetchers(self.simulation_piece(), "nodes")),
                 "nodes": lambda: LazyList(len(self._places), node),
             }
         )
 
-    def _tables(self) -> Mapping[str, Tabulator]:
+    def tables(self) -> Mapping[str, Tabulator]:
         from fmtkit.formats.emod.dtk.people.rows import TABLES
         from fmtkit.formats.emod.dtk.people.tables import tabulate
 
-        return {name: partial(tabulate, name, self._headers[0], self._chunks()) for name in TABLES}
+        return {name: partial(tabulate, name, self.headers[0], self.chunks()) for name in TABLES}
 
-    def _outline(self) -> Outline:
+    def outline(self) -> Outline:
         from fmtkit.formats.emod.dtk.content.outline import survey
 
-        return survey(self._whole())
+        return survey(self.whole())
 
 
 def _plain(piece: Simulation | Node, without: str) -> dict[str, Any]:

@@ -31,7 +31,7 @@ _MOST_PROPERTIES = 3
 
 def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
     """The census or, for `--header` and `--chunks`, what the container alone tells."""
-    headers = checkpoint._headers
+    headers = checkpoint.headers
     size = sum(header.file_size for header in headers)
     files = f" in {len(headers)} files" if len(headers) > 1 else ""
     used = sorted({codecs.TITLES[chunk.codec] for header in headers for chunk in header.chunks})
@@ -59,7 +59,7 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
 
 
 def _origin(summary: Summary, checkpoint: Checkpoint) -> None:
-    header = checkpoint._headers[0]
+    header = checkpoint.headers[0]
     date, tool = header.document.get("date"), header.document.get("tool")
     name = parse_name(checkpoint.path)
     release, ser_pop = builds.release(header), builds.ser_pop(header)

@@ -203,11 +203,11 @@ def write(
 
 def save(checkpoint: Checkpoint, path: Path) -> None:
     """Write an open file again, byte for byte."""
-    header, *others = checkpoint._whole()
+    header, *others = checkpoint.whole()
     if others:
         message = "a multi-core set is several files. Convert it to a folder instead."
         raise FmtkitError(message, checkpoint.path)
-    if checkpoint._lent:
+    if checkpoint.lent:
         message = "it is saved as it was read. To change people or nodes, use fmtkit.edit."
         warnings.warn(f"{checkpoint.path}: {message}", FmtkitWarning, stacklevel=4)
     assemble(path, Spool(path.parent, header.version, "keep"), header.about, header.chunks, header)

@@ -1,14 +1,12 @@
 """The shipped catalogue against files that EMOD wrote."""
 
-from pathlib import Path
-
 import pytest
 
 from fmtkit.formats.emod.dtk.catalogue.schema import Field, builds
+from tests.samples import EMOD
 from tools.catalogue import places
 from tools.emod.by_hand import File
 
-FIXTURES = Path(__file__).parents[3] / "fixtures" / "emod"
 WRITERS = {
     "common": "emod-common==2.37.0",
     "two-ranks": "emod-common==2.37.0",
@@ -46,7 +44,7 @@ def conform(value, field, build):
 
 @pytest.mark.parametrize(("name", "wheel"), WRITERS.items())
 def test_a_real_file_has_the_classes_keys_and_types_of_its_build(name, wheel):
-    build, file = build_of(wheel), File.load(min((FIXTURES / name).glob("*.dtk")))
+    build, file = build_of(wheel), File.load(min((EMOD / name).glob("*.dtk")))
     simulation, nodes = file.population()
     assert file.keys["version"] == build.version
     objects = [{**simulation, "nodes": []}]

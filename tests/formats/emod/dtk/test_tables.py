@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fmtkit
-from fmtkit.formats.emod.dtk.people import rows, tables
+from fmtkit.formats.emod.dtk.people import rows
 from tests.samples import BURN_IN, COMMON, EMOD, GENERIC, TWO_RANKS
 from tests.sim.strategies import scenarios
 from tools.emod.by_hand import File, build, node
@@ -135,7 +135,7 @@ def table_of(tmp_path):
 def batching(request, monkeypatch):
     """With `apart`, every chunk is a task and a batch of its own, as in a large file."""
     if request.param == "apart":
-        monkeypatch.setattr(tables, "batched", lambda chunks: [[chunk] for chunk in chunks])
+        monkeypatch.setattr("fmtkit.formats.emod.dtk.content.scan.TASK_BYTES", 1)
         monkeypatch.setattr(rows, "_FEW_BYTES", 0)
 
 

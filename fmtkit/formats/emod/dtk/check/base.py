@@ -10,8 +10,9 @@ from typing import TypeVar
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, fold, from_error
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import Piece, pieces
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 
 Self = TypeVar("Self", bound="Audit")
 
@@ -54,7 +55,7 @@ def _task(
 def run_audits(audits: Sequence[Audit], chunks: Sequence[Chunk], whole: bool) -> Iterable[Finding]:
     """Show these chunks to blank audits, which afterwards hold what they have seen."""
     task = partial(_task, copy.deepcopy(audits))
-    for copies, findings, readable in map_chunks(task, batched(chunks), "Checking"):
+    for copies, findings, readable in map_batches(task, chunks, "Checking"):
         yield from findings
         whole = whole and readable
         for audit, later in zip(audits, copies, strict=True):

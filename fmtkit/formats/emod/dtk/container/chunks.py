@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Literal, TypeVar
+from typing import IO, Literal
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.wording import counted
-from fmtkit.core.workers.parallel import TASK_BYTES, in_groups, parallel_map
 from fmtkit.formats.emod.dtk.container import codecs
 
 Role = Literal["simulation", "node", "people"]
-Result = TypeVar("Result")
 
 _COPY_BYTES = 1 << 20
 RESTORE = "The file is damaged; restore it from a sound copy."
@@ -111,25 +109,3 @@ class Chunk:
             )
             return self.fault("dtk.wrong-codec", message)
         return self.fault("dtk.codec", f"the chunk is not valid {claimed}: {cause}. {RESTORE}")
-
-
-def map_chunks(
-    function: Callable[[Sequence[Chunk]], Result],
-    groups: Sequence[Sequence[Chunk]],
-    label: str,
-    *,
-    joins: bool = False,
-) -> Iterator[Result]:
-    """Run a function on each group of chunks, with as many workers as pay off and fit in memory.
-
-    A task holds one chunk at a time or, if it `joins` them, its whole group.
-    """
-    sizes = [[chunk.raw_size() for chunk in group] for group in groups]
-    largest = max((sum(group) if joins else max(group, default=0) for group in sizes), default=0)
-    work = sum(map(sum, sizes))
-    return parallel_map(function, groups, label=label, work=work, memory=largest * 5 // 2)
-
-
-def batched(chunks: Sequence[Chunk], most: int = TASK_BYTES) -> list[list[Chunk]]:
-    """Neighbouring chunks in groups of about `most` bytes of JSON."""
-    return in_groups(chunks, (chunk.raw_size() for chunk in chunks), most)

@@ -16,10 +16,11 @@ import msgspec
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text, is_nameable, is_worth_compiling
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import INLINE_PEOPLE, Node, People, parsing, pieces
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
+from fmtkit.formats.emod.dtk.content.scan import batched, map_jobs
 
 Signature = tuple[frozenset[str], tuple[tuple[str, "Signature"], ...], "Signature | None"]
 
@@ -105,7 +106,7 @@ def survey_chunks(chunks: Sequence[Chunk]) -> dict[str, Outline]:
     outlines = _survey_chunks(outlines, first)
     task = partial(_survey_chunks, copy.deepcopy(outlines))
     rest = batched([chunk for chunk in chunks if chunk not in first], 64 << 20)
-    for found in map_chunks(task, rest, "Finding fields"):
+    for found in map_jobs(task, rest, "Finding fields", lambda batch: batch):
         for role, outline in found.items():
             outlines[role].merge(outline)
     return outlines

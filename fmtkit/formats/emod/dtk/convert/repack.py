@@ -10,10 +10,11 @@ from pathlib import Path
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
-from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece, Simulation, parsing, pieces
+from fmtkit.formats.emod.dtk.content.scan import map_batches, map_jobs
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
 from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool, assemble
 
@@ -31,11 +32,13 @@ def repack(
     if new.codec_key and codec == "keep" and len({chunk.codec for chunk in header.chunks}) > 1:
         spool = replace(spool, codec="auto")
     if alike and not people_per_chunk:
-        results = map_chunks(partial(_recode, spool), batched(header.chunks), "Converting")
+        results = map_batches(partial(_recode, spool), header.chunks, "Converting")
     else:
         groups = [[header.chunks[0]], *node_groups(header)]
         task = partial(rebuild, spool)
-        results = map_chunks(task, groups, "Converting", joins=not new.people_apart)
+        results = map_jobs(
+            task, groups, "Converting", lambda group: group, joins=not new.people_apart
+        )
     chunks = [chunk for result in results for chunk in result]
     repeats = any(finding.code == "dtk.header-repeat" for finding in header.findings)
     assemble(path, spool, header.about, chunks, None if repeats else header)

@@ -28,10 +28,11 @@ from fmtkit.core.model.population import (
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Number
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, pieces
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.convert.from_population import OWN_KEY, OWN_VERSION, YEAR_DAYS
 from fmtkit.formats.emod.dtk.people.counts import NodeKey
 from fmtkit.formats.emod.dtk.read import Checkpoint
@@ -205,11 +206,11 @@ def _left_behind(checkpoint: Checkpoint, counts: Counter[str], losses: Losses) -
 
 def read_population(checkpoint: Checkpoint) -> tuple[Population, Losses]:
     """Everyone in a file or a multi-core set, and what that leaves behind."""
-    day, chunks, simulation = _day(checkpoint), checkpoint._chunks(), checkpoint._simulation()
+    day, chunks, simulation = _day(checkpoint), checkpoint.chunks(), checkpoint.simulation_piece()
     if (version := jsontext.lookup(simulation.fields, OWN_KEY, _Own, _Own()).version) > OWN_VERSION:
         message = f"its people have version {version}, and this fmtkit reads {OWN_VERSION}."
         raise FmtkitError(f"{message} Upgrade fmtkit.", checkpoint.paths[0])
-    parts = list(map_chunks(_read_chunks, batched(chunks), "Reading people"))
+    parts = list(map_batches(_read_chunks, chunks, "Reading people"))
     places = _places([node for part in parts for node in part.nodes])
     batches = [
         columns | {"place": np.full(len(columns["id"]), places[key], np.uint32)}

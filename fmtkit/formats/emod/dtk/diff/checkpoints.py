@@ -41,7 +41,7 @@ def _compare_simulations(rules: Rules, task: tuple[str, Chunk, Chunk]) -> Tally:
 
 def compare(tally: Tally, a: Checkpoint, b: Checkpoint) -> None:
     """Each file of a set has a header and a simulation; one with no partner meets the first."""
-    ours, theirs = a._whole(), b._whole()
+    ours, theirs = a.whole(), b.whole()
     cores = max(len(ours), len(theirs))
     tasks = []
     for core in range(cores):

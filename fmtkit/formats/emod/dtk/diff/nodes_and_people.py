@@ -18,9 +18,10 @@ from fmtkit.core.compare.differences import Tally
 from fmtkit.core.compare.matching import Array, Match, by_keys, by_position, extended
 from fmtkit.core.compare.result import Example
 from fmtkit.core.workers.parallel import in_groups, parallel_map
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import HOMES
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.diff.pairs import Residents, compare_pairs, field_of, named
 from fmtkit.formats.emod.dtk.diff.records import ROW, list_records
 
@@ -109,8 +110,8 @@ class Populations:
     def _list(
         self, numbers: Sequence[int], ambiguous: frozenset[int] = frozenset()
     ) -> Iterator[tuple[int, tuple[Array, Array]]]:
-        groups = batched([self._chunks[number] for number in numbers])
-        found = map_chunks(partial(list_records, ambiguous), groups, "Matching")
+        chunks = [self._chunks[number] for number in numbers]
+        found = map_batches(partial(list_records, ambiguous), chunks, "Matching")
         return zip(numbers, chain.from_iterable(found), strict=True)
 
     def _sides(self, listed: dict[int, Array]) -> tuple[Array, Array]:

@@ -13,8 +13,9 @@ from fmtkit.core.compare.result import Change
 from fmtkit.core.compare.rules import Rules
 from fmtkit.core.compare.trees import Place, Walker
 from fmtkit.core.workers.parallel import parallel_map
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role, batched
+from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, parsing
+from fmtkit.formats.emod.dtk.content.scan import batched
 from fmtkit.formats.emod.dtk.diff.records import NO_ID, fetch
 
 _HELD_BYTES = 32 << 20

@@ -14,13 +14,13 @@ from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
+from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.convert.repack import repack
 from fmtkit.formats.emod.dtk.edit import new_ids
 from fmtkit.formats.emod.dtk.edit.objects import Site, edit_object, store_object
 from fmtkit.formats.emod.dtk.edit.outcome import Tally
 from fmtkit.formats.emod.dtk.edit.people import Done, Job, edit_people
 from fmtkit.formats.emod.dtk.edit.plan import Plan
-from fmtkit.formats.emod.dtk.edit.tasks import map_jobs
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
 from fmtkit.formats.emod.dtk.write import Spool, assemble
 
@@ -71,7 +71,7 @@ class Edit:
             chunks = [chunk for chunk in file.header.chunks if chunk.role != "people"]
             sites = [Site(chunk, position + n) for n, chunk in enumerate(chunks, -1)]
             task = partial(edit_object, plan, self._build)
-            file.sites = list(map_jobs(task, sites, lambda site: [site.chunk], "Reading nodes"))
+            file.sites = list(map_jobs(task, sites, "Reading nodes", lambda site: [site.chunk]))
             position += len(chunks) - 1
             for site in file.sites:
                 self.tally.add(site.tally)
@@ -103,7 +103,7 @@ class Edit:
             or (plan.touches_people and (plan.nodes is None or site.id in plan.nodes))
         ]
         task = partial(edit_people, plan, self._build, scratch)
-        results = map_jobs(task, [job for _, _, job in work], lambda job: [job.chunk], "Editing")
+        results = map_jobs(task, [job for _, _, job in work], "Editing", lambda job: [job.chunk])
         touched, by_suid = set(), {site.suid: site for site in self._nodes}
         for (file, site, job), done in zip(work, results, strict=True):
             self.tally.add(done.tally)
@@ -141,7 +141,7 @@ class Edit:
             spool = Spool(self._scratch, file.source.version, "keep")
             touched = [site for site in file.sites if site.is_touched and not site.removed]
             task = partial(store_object, replace(spool, version=file.header.version))
-            stored = map_jobs(task, touched, lambda s: [s.chunk, *(s.people or ())], "Writing")
+            stored = map_jobs(task, touched, "Writing", lambda s: [s.chunk, *(s.people or ())])
             new = {site.chunk: [chunk] for site, chunk in zip(touched, stored, strict=True)}
             new |= file.replaced | {site.chunk: [] for site in file.sites if site.removed}
             header = file.header if new else file.source

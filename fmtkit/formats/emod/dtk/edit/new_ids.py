@@ -12,9 +12,9 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Generator
 from fmtkit.formats.emod.dtk.check.people import Infection
+from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.edit.people import Job, id_of, records
 from fmtkit.formats.emod.dtk.edit.plan import Plan
-from fmtkit.formats.emod.dtk.edit.tasks import map_jobs
 
 NODE_PEOPLE = "m_IndividualHumanSuidGenerator"
 OLD_PEOPLE, INFECTIONS = "individualHumanSuidGenerator", "infectionSuidGenerator"
@@ -88,7 +88,7 @@ def _take(counters: Counters, keys: Sequence[str], count: int, highest: int) -> 
 
 def provide(plan: Plan, jobs: Sequence[Job], counters: Sequence[Counters]) -> None:
     """Give each job its ids, from the generators of its node and file, and its donor."""
-    needs = list(map_jobs(partial(_need, plan), jobs, lambda job: [job.chunk], "Counting"))
+    needs = list(map_jobs(partial(_need, plan), jobs, "Counting", lambda job: [job.chunk]))
     people = max((need.highest_person for need in needs), default=0)
     ill = max((need.highest_infection for need in needs), default=0)
     pairs = reversed([*zip(jobs, needs, strict=True)])

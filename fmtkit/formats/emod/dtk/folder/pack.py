@@ -9,10 +9,11 @@ from pathlib import Path
 
 from fmtkit.core.errors import reading
 from fmtkit.formats.emod.dtk.container import codecs
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import build_header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import People
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.folder.chunks import FolderChunk, folder_header
 from fmtkit.formats.emod.dtk.folder.manifest import SIMULATION, Manifest, digest, original_of
 from fmtkit.formats.emod.dtk.folder.parts import existing
@@ -46,7 +47,7 @@ def pack(folder: Path, manifest: Manifest, path: Path) -> None:
     common = manifest.files[SIMULATION].codec
     spool = Spool(path.parent, header.version, "keep")
     task = partial(_pack_chunks, spool)
-    chunks = [c for done in map_chunks(task, batched(header.chunks), "Packing") for c in done]
+    chunks = [c for done in map_batches(task, header.chunks, "Packing") for c in done]
     if VERSIONS[header.version].codec_key and common != "auto":
         fitting = codecs.pick(max(chunk.raw_size() for chunk in chunks), common)
         chunks = [replace(spool, codec=fitting).recode(chunk) for chunk in chunks]

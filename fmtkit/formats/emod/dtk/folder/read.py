@@ -45,10 +45,10 @@ class Folder(Checkpoint):
     format = "dtk-json"
 
     def __init__(self, path: Path) -> None:
-        self._headers = [folder_header(core, manifest) for core, manifest in whole_cores(path)]
+        self.headers = [folder_header(core, manifest) for core, manifest in whole_cores(path)]
         self.path = path
-        self.paths = tuple(header.path for header in self._headers)
-        self.version = self._headers[0].version
+        self.paths = tuple(header.path for header in self.headers)
+        self.version = self.headers[0].version
 
 
 def save(folder: Folder, scratch: Path) -> None:

@@ -9,6 +9,7 @@ import msgspec
 
 from fmtkit.core import limits
 from fmtkit.core.errors import FormatError
+from fmtkit.core.place import Place
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.encodings import read_text
 from fmtkit.core.text.jsontext import Text
@@ -36,7 +37,7 @@ def _spaced(text: Text, indent: int) -> bytes:
         elif cause == "invalid character":
             cause += f" {before[-1:].decode('ascii', 'replace')!r}"
         message = f"the file is not valid JSON: {cause}. Correct it, or restore the file."
-        raise FormatError("dtk-json.syntax", message, None, f"line {line}") from None
+        raise FormatError("dtk-json.syntax", message, None, Place(line=line)) from None
 
 
 def compact(text: Text) -> bytes:

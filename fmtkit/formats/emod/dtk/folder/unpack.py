@@ -16,9 +16,10 @@ from msgspec.structs import replace
 from fmtkit.core.text import jsontext
 from fmtkit.formats.emod.dtk.check.file import HEADER_CHECKS
 from fmtkit.formats.emod.dtk.container import codecs
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header, build_header
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, collection_text, pieces
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.convert.repack import families
 from fmtkit.formats.emod.dtk.folder.chunks import folder_chunks
 from fmtkit.formats.emod.dtk.folder.draws import split_draws
@@ -143,7 +144,7 @@ def _is_sound(header: Header) -> bool:
 def unpack(header: Header, folder: Path) -> None:
     """Write a file's content into an empty scratch folder."""
     require_whole(header)
-    results = map_chunks(partial(_unpack_chunks, folder), batched(header.chunks), "Unpacking")
+    results = map_batches(partial(_unpack_chunks, folder), header.chunks, "Unpacking")
     chunks = [written for result in results for written in result]
     manifest = Manifest(
         format="dtk-json",

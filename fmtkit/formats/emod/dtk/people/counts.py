@@ -13,11 +13,12 @@ from msgspec import field as renamed
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.text import jsontext
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Simulation, pieces
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 
 BAND_YEARS = 10
 LAST_BAND = 8
@@ -170,7 +171,7 @@ def _count(chunks: Sequence[Chunk]) -> Census:
 def take_census(headers: Sequence[Header]) -> Census:
     """Count all that can be read. Damage goes into `problems`."""
     census = Census(problems=[failure for header in headers for failure in header.damage()])
-    groups = batched([chunk for header in headers for chunk in header.readable])
-    for part in map_chunks(_count, groups, "Counting"):
+    chunks = [chunk for header in headers for chunk in header.readable]
+    for part in map_batches(_count, chunks, "Counting"):
         census.add(part)
     return census

@@ -25,9 +25,10 @@ from fmtkit.core.model.column_types import KEYS, Declared, Kinds, column, column
 from fmtkit.core.model.document import Stream
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.catalogue.tables import declared_kinds
-from fmtkit.formats.emod.dtk.container.chunks import Chunk, batched, map_chunks
+from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import Node
+from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.people.flatten import Flattener, Keys, Steps, grow, walk
 from fmtkit.formats.emod.dtk.people.rows import TABLES, Batch, batches
 
@@ -116,9 +117,7 @@ def _parts(
         # The first people teach the workers most of the keys that there are.
         for batch in batches(table, [c for c in chunks if c.role == "people"][:1], []):
             flattener.learn(batch.objects)
-    return map_chunks(
-        partial(_read, table, declared, flattener), batched(chunks), f"Reading {table}"
-    )
+    return map_batches(partial(_read, table, declared, flattener), chunks, f"Reading {table}")
 
 
 def _steps(table: str, name: str) -> Steps:

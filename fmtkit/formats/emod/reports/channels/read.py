@@ -21,6 +21,7 @@ class ChannelReport(Document):
     """Channels over time, each for the whole simulation."""
 
     format = "channels"
+    offered = ("channels", "header", "times", "units")
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -44,10 +45,10 @@ class ChannelReport(Document):
         stated = self.header.get("Time_Unit")
         self._time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
 
-    def _tree(self) -> dict[str, Any]:
+    def tree(self) -> dict[str, Any]:
         return self._document
 
-    def _series(self) -> Series:
+    def series(self) -> Series:
         grids = {name: row[:, None] for name, row in self.channels.items()}
         return Series(self.times, None, grids, self._time_unit, self.units)
 

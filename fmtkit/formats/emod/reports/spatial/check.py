@@ -48,7 +48,7 @@ def values_are_finite(report: SpatialReport) -> Iterator[Finding]:
     """Also that there are any."""
     if not len(report.times):
         yield warning("spatial.no-steps", "", "the report has no steps. Check its start day.")
-    for batch in report._series().batches():
+    for batch in report.series().batches():
         values = report._values[batch]
         if not (finite := np.isfinite(values)).all():
             row, column, count = first_and_count(~finite)

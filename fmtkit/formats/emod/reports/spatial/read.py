@@ -30,6 +30,7 @@ class SpatialReport(Document):
     """One channel, by time and node."""
 
     format = "spatial-bin"
+    offered = ("channel", "data", "filtered", "interval", "node_ids", "start", "times")
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -72,11 +73,11 @@ class SpatialReport(Document):
         """A row for each time and a column for each node, memory-mapped."""
         return self._values.mapped()
 
-    def _tree(self) -> dict[str, Any]:
+    def tree(self) -> dict[str, Any]:
         keys = ("channel", "filtered", "start", "interval", "node_ids", "times", "data")
         return {key: getattr(self, key) for key in keys}
 
-    def _series(self) -> Series:
+    def series(self) -> Series:
         unit = "day" if self.filtered else "step"
         return Series(self.times, self.node_ids, {self.channel: self._values}, unit)
 

@@ -52,6 +52,7 @@ class StepReports(Document):
     """A folder of steps, steps named one by one, or a header with no steps."""
 
     format = "spatial-dat"
+    offered = ("channels", "coordinates", "times", "units")
 
     def __init__(self, path: Path, *others: Path) -> None:
         self.path = path
@@ -81,18 +82,18 @@ class StepReports(Document):
         row.flags.writeable = False
         return row
 
-    def _tree(self) -> dict[str, Any]:
+    def tree(self) -> dict[str, Any]:
         places = dict(zip(COORDINATES, self.coordinates.T, strict=True))
         return {"times": self.times, **places, "units": self.units, "channels": self.channels}
 
-    def _outline(self) -> Outline:
+    def outline(self) -> Outline:
         outline = Outline()
         first = self._step(0)[None, :1] if len(self.times) else np.empty((0, 0, len(self.units)))
         channels = {name: first[..., nth] for nth, name in enumerate(self.units)}
-        outline.learn({**self._tree(), "channels": channels})
+        outline.learn({**self.tree(), "channels": channels})
         return outline
 
-    def _series(self) -> Series:
+    def series(self) -> Series:
         steps, nodes = len(self.times), len(self.coordinates)
         grids: dict[str, Any] = dict.fromkeys(self.units)
         series = Series(self.times, np.arange(nodes), grids, "step", self.units, self.coordinates)

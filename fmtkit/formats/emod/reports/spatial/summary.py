@@ -110,7 +110,7 @@ def _by_time(summary: Summary, report: SpatialReport) -> None:
 
 def _by_node(summary: Summary, report: SpatialReport) -> None:
     tally = _Tally(len(report.node_ids))
-    for batch in report._series().batches():
+    for batch in report.series().batches():
         tally.add(report._values[batch])
     figures = tally.figures()
     with np.errstate(invalid="ignore"):
@@ -167,7 +167,7 @@ def summarise_steps(reports: StepReports, detail: Detail) -> Summary:
 
 
 def _scan_channels(summary: Summary, reports: StepReports) -> None:
-    series = reports._series()
+    series = reports.series()
     tallies = [_Tally(1) for _ in series.channels]
     for batch in series.batches():
         for tally, grid in zip(tallies, series.channels.values(), strict=True):

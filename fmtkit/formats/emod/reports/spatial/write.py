@@ -131,7 +131,7 @@ def save(report: SpatialReport, path: Path) -> None:
     """Write an open `.bin` report again, in the form that it has."""
     timing = {"start": report.start, "interval": report.interval} if report.filtered else None
     head = _head(report.node_ids, len(report.times), timing)
-    _fill(report._series(), {report.channel: path}, head)
+    _fill(report.series(), {report.channel: path}, head)
 
 
 def save_steps(reports: StepReports, path: Path) -> None:

@@ -146,7 +146,7 @@ def test_hundreds_of_channels_fit_one_screen(run, tmp_path):
 def test_a_series_reads_back(tmp_path_factory, series):
     path = tmp_path_factory.mktemp("channels") / "written"
     write_report(series, path)
-    read = fmtkit.open(path)._series()
+    read = fmtkit.open(path).__wrapped__.series()
     assert (read.units, read.time_unit) == (series.units, series.time_unit)
     assert np.array_equal(read.times, series.times)
     assert all(np.array_equal(read.channels[n], column) for n, column in series.channels.items())
@@ -155,7 +155,7 @@ def test_a_series_reads_back(tmp_path_factory, series):
 
 def test_the_peer_reads_what_we_write_in_batches(tmp_path, monkeypatch):
     monkeypatch.setattr("fmtkit.core.model.series._BATCH_VALUES", 100)
-    write_report(fmtkit.open(INSET)._series(), tmp_path / "ours.json")
+    write_report(fmtkit.open(INSET).__wrapped__.series(), tmp_path / "ours.json")
     ours, real = Peer(str(tmp_path / "ours.json")), Peer(str(INSET))
     assert all(ours[name].data == real[name].data for name in real.channel_names)
     assert (ours.start_time, ours.dtk_version) == (1, "fmtkit")
@@ -167,7 +167,7 @@ def test_the_peer_reads_what_we_write_in_batches(tmp_path, monkeypatch):
 )
 def test_what_the_format_cannot_hold_is_refused(tmp_path, change, cause):
     with pytest.raises(fmtkit.FmtkitError, match=cause):
-        write_report(replace(fmtkit.open(INSET)._series(), **change), tmp_path / "out")
+        write_report(replace(fmtkit.open(INSET).__wrapped__.series(), **change), tmp_path / "out")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,10 @@ def test_a_folder_is_one_series(tmp_path):
     assert opened.times.tolist() == [9999, 10000]
     assert opened.coordinates.tolist() == [list(place) for place in PLACES]
     assert opened.get("channels.B[1]") == [-100000, -100001]
-    assert opened._series().channels["A"][:].tolist() == [[99990, 99991], [100000, 100001]]
+    assert opened.__wrapped__.series().channels["A"][:].tolist() == [
+        [99990, 99991],
+        [100000, 100001],
+    ]
     assert [f.path for f in opened.fields("channels")] == ["channels.A[][]", "channels.B[][]"]
     assert codes(tmp_path) == []
 

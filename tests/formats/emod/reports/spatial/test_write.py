@@ -27,7 +27,7 @@ def same(read, written, names):
 def test_reports_read_back(tmp_path_factory, series):
     folder = tmp_path_factory.mktemp("bin")
     for name, path in zip(series.channels, write.write_reports(series, folder), strict=True):
-        same(fmtkit.open(path)._series(), series, [name])
+        same(fmtkit.open(path).__wrapped__.series(), series, [name])
     assert codes(folder) == []
 
 
@@ -35,7 +35,7 @@ def test_reports_read_back(tmp_path_factory, series):
 def test_steps_read_back(tmp_path_factory, series):
     folder = tmp_path_factory.mktemp("dat")
     write.write_steps(series, folder)
-    read = fmtkit.open(folder)._series()
+    read = fmtkit.open(folder).__wrapped__.series()
     same(read, series, list(series.channels))
     assert read.units == series.units
     assert np.array_equal(read.coordinates, series.coordinates)
