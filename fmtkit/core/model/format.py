@@ -46,8 +46,24 @@ class Digest(ABC):
 
 
 @dataclass(frozen=True)
+class Conversion:
+    """A conversion that a format does by itself, as opposed to one through a neutral model."""
+
+    to: str
+    """The name of a format."""
+    function: str
+    """Takes a `Request`, and returns the files or folders written."""
+    options: tuple[str, ...] = ()
+    """The fields of `Options` that it takes."""
+
+
+@dataclass(frozen=True)
 class Format:
-    """One format. Its functions are named, not imported, so that only those used are loaded."""
+    """One format, and all that it can do.
+
+    A function is named as `module:name` within `package`, so that only those used are loaded.
+    None says that the format cannot do that job.
+    """
 
     name: str
     title: str
@@ -57,16 +73,42 @@ class Format:
     """Whether the content is of this format. Quick, and imports nothing heavy."""
     package: str
     reader: str = "read:read"
+    """Takes a path or, for a format with `sets`, the paths of one set."""
     writer: str = "write:save"
     checker: str = "check:check"
     summariser: str = "summary:summarise"
     set_checker: str | None = None
     """Checks small files of this package against each other. Large ones leave a `Digest`."""
-
     owns: Callable[[Path], bool] = lambda entry: False
     """Where a folder is of this format, whether an entry of that folder is part of it."""
 
-    def _function(self, reference: str) -> Any:
+    # Jobs on its own files.
+    comparer: str | None = None
+    """Formats that share one compare with each other. A series needs none."""
+    editor: str | None = None
+    resharder: str | None = None
+    extractor: str | None = None
+
+    # As the source of a conversion.
+    conversions: tuple[Conversion, ...] = ()
+    gives_series: bool = False
+    """Its documents have a `series`, and so get Parquet, CSV, `diff` and `plot`."""
+    gives_tables: bool = False
+    """Its documents have `tables` of their own."""
+    population_reader: str | None = None
+    read_options: tuple[str, ...] = ()
+    """The fields of `Options` that say what is read of it."""
+
+    # As the target of one.
+    series_writer: str | None = None
+    population_writer: str | None = None
+    write_options: tuple[str, ...] = ()
+    """The fields of `Options` that its series or population writer takes."""
+    suffixes: tuple[str, ...] = ()
+    """The endings of a target's name that stand for it."""
+
+    def load(self, reference: str) -> Any:
+        """One of the functions that this format names."""
         module, name = reference.split(":")
         return getattr(import_module(f"{self.package}.{module}"), name)
 
@@ -76,20 +118,20 @@ class Format:
 
     def read(self, path: Path) -> Document:
         """Open a file, or raise `FormatError`."""
-        return self._function(self.reader)(path)
+        return self.load(self.reader)(path)
 
     def save(self, document: Document, path: Path) -> None:
         """Write an open file again at a scratch path, with the same content."""
-        self._function(self.writer)(document, path)
+        self.load(self.writer)(document, path)
 
     def check(self, path: Path) -> Iterable[Finding | Digest]:
         """Every fault that can be reached, and any digests. It may end by raising `FormatError`."""
-        return self._function(self.checker)(path)
+        return self.load(self.checker)(path)
 
     def check_set(self, files: Sequence[tuple[Path, str]]) -> Iterable[tuple[Path, Finding]]:
         """Faults between files, given as paths with format names, and the file to blame."""
-        return self._function(self.set_checker)(files) if self.set_checker else ()
+        return self.load(self.set_checker)(files) if self.set_checker else ()
 
     def summarise(self, document: Document, detail: Detail) -> Summary:
         """What `inspect` shows."""
-        return self._function(self.summariser)(document, detail)
+        return self.load(self.summariser)(document, detail)
