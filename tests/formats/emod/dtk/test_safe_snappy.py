@@ -1,3 +1,4 @@
+import pyarrow as pa
 import snappy
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -30,7 +31,8 @@ def misread(stored):
 
 def check(text):
     stored = bytes(codecs.compress(text, "snappy"))
-    assert snappy.decompress(stored) == text
+    # Arrow has Google's own Snappy, which shares no code with python-snappy.
+    assert pa.decompress(stored, len(text), "snappy", asbytes=True) == text
     assert not misread(stored)
     assert is_misread(plain := snappy.compress(text)) == misread(plain)
 

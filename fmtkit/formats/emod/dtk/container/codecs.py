@@ -72,7 +72,10 @@ def borrowed(size: int) -> Iterator[memoryview]:
 
 
 def decompress_into(stored: Buffer, codec: str, text: memoryview) -> None:
-    """Fill `text`, whose size came from `raw_size`, with the JSON of a compressed chunk."""
+    """Fill `text`, whose size came from `raw_size`, with the JSON of a compressed chunk.
+
+    Neither lz4 nor python-snappy can fill a given buffer; cramjam, which the latter wraps, can.
+    """
     try:
         if codec == "lz4":
             written = cramjam.lz4.decompress_block_into(stored, text)

@@ -11,7 +11,7 @@ import re
 from contextlib import suppress
 from functools import cache
 
-import cramjam
+import snappy
 
 from fmtkit.formats.emod.dtk.container.schema import RAW_SIZE
 
@@ -53,7 +53,7 @@ def _plain_run() -> re.Pattern[bytes]:
     return re.compile(b"(?:%s){0,500}" % b"|".join(elements), re.DOTALL)
 
 
-def _lead(stored: bytes | bytearray) -> int:
+def _lead(stored: bytes) -> int:
     """The length of the size that raw Snappy starts with."""
     return next(index for index, byte in enumerate(stored) if byte < 0x80) + 1
 
@@ -75,15 +75,15 @@ def is_misread(stored: bytes) -> bool:
     return False
 
 
-def _block(text: memoryview, scratch: bytearray) -> memoryview:
+def _block(text: memoryview) -> memoryview:
     """Bytes that only look like such a copy give other text when split, so a trial tells which."""
-    stored = scratch[: cramjam.snappy.compress_raw_into(text, scratch)]
+    stored = snappy.compress(text)
     places, start = stored.translate(_AS_PLACES), len(stored)
     while (start := places.rfind(b"\0\1\2", 0, start)) >= 0:
-        trial = stored[:start] + _MISREAD[bytes(stored[start : start + 3])] + stored[start + 3 :]
-        with suppress(cramjam.DecompressionError):
-            cramjam.snappy.decompress_raw_into(trial, scratch)
-            if scratch.startswith(text):
+        trial = stored[:start] + _MISREAD[stored[start : start + 3]] + stored[start + 3 :]
+        with suppress(snappy.UncompressError):
+            # Unlike `==` with a memoryview, this compares in bulk. Both have the declared size.
+            if snappy.uncompress(trial).startswith(text):
                 stored = trial
     return memoryview(stored)[_lead(stored) :]
 
@@ -91,7 +91,6 @@ def _block(text: memoryview, scratch: bytearray) -> memoryview:
 def safe_snappy(text: memoryview) -> bytearray:
     """Raw Snappy that every EMOD build decodes rightly."""
     stored = bytearray(RAW_SIZE["snappy"].build(len(text)))
-    scratch = bytearray(2 * _BLOCK)
     for start in range(0, len(text), _BLOCK):
-        stored += _block(text[start : start + _BLOCK], scratch)
+        stored += _block(text[start : start + _BLOCK])
     return stored
