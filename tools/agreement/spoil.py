@@ -120,8 +120,10 @@ def places(paths: tuple[Path, ...]) -> dict[str, dict[str, list[Place]]]:
     for number, path in enumerate(paths):
         file = File.load(path)
         for chunk, value in enumerate([file.header, *map(json.loads, file.texts)], HEADER):
-            for field, *rest in walk(value, "header" if chunk == HEADER else "chunk"):
-                place = Place(number, chunk, *rest)
+            for field, steps, classes, item in walk(
+                value, "header" if chunk == HEADER else "chunk"
+            ):
+                place = Place(number, chunk, steps, classes, item)
                 for way, (suits, _) in WAYS.items():
                     if suits(place):
                         found[way][field].append(place)
@@ -137,12 +139,13 @@ def spoil(paths: Sequence[Path], folder: Path, random: Random) -> Spoiled:
 
     files = [File.load(path) for path in paths]
     file = files[place.file]
-    root = holder = file.header if place.chunk == HEADER else json.loads(file.texts[place.chunk])
+    root = file.header if place.chunk == HEADER else json.loads(file.texts[place.chunk])
+    holder: Any = root
     *outer, key = place.path
     for step in outer:
         holder = holder[step]
     if way == "misspelt key":
-        new = misspelt(key, random)
+        new = misspelt(str(key), random)
         holder[new] = holder.pop(key)
     elif way == "other class":
         others = {each[0].value for each in suited[way].values()} - {place.value}
@@ -150,8 +153,8 @@ def spoil(paths: Sequence[Path], folder: Path, random: Random) -> Spoiled:
     elif way == "missing key":
         new = None
         del holder[key]
-    else:
-        new = holder[key] = WAYS[way][1](place.value, random)
+    elif alter := WAYS[way][1]:
+        new = holder[key] = alter(place.value, random)
     if place.chunk != HEADER:
         file.replace(place.chunk, compact(root))
 

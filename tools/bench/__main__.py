@@ -3,11 +3,12 @@
 import argparse
 import compileall
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from tools.bench import checkpoints, experiments, formats, memory, simulator, start
 
-PARTS = {
+PARTS: dict[str, Callable[[Path], None]] = {
     "checkpoints": lambda folder: checkpoints.main(folder, not arguments.no_emod_api),
     "start": lambda folder: start.main(),
     "memory": memory.main,
@@ -25,7 +26,7 @@ parser.add_argument(
     default=Path(tempfile.gettempdir(), "fmtkit-bench"),
     help="where the large files are made and kept",
 )
-arguments = parser.parse_args()
+arguments: argparse.Namespace = parser.parse_args()
 arguments.folder.mkdir(parents=True, exist_ok=True)
 # An installed fmtkit is compiled, and a checkout may not be.
 for package in ("fmtkit", "sim"):

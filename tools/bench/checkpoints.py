@@ -1,11 +1,14 @@
 """Commands on two large checkpoints that real EMOD wrote, against the plain script."""
 
+from __future__ import annotations
+
 import shutil
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
-from tools.bench.timing import FMTKIT, measure
+from tools.bench.timing import FMTKIT, Cost, measure
 from tools.emod import runner
 
 PEER = [sys.executable, "-m", "tools.bench.peers"]
@@ -21,7 +24,7 @@ FILES = {
 }
 
 
-def made(folder, scenario, people, settings):
+def made(folder: Path, scenario: str, people: int, settings: Mapping[str, int]) -> Path:
     """The last checkpoint of a real run. It is kept, as a run takes minutes."""
     path = folder / f"{scenario}.dtk"
     if not path.exists():
@@ -32,7 +35,7 @@ def made(folder, scenario, people, settings):
     return path
 
 
-def commands(path, scratch):
+def commands(path: Path, scratch: Path) -> list[tuple[str, int, list[object]]]:
     """Each job's name, its target as a multiple of the plain script's speed, and its arguments."""
     copy, out = shutil.copyfile(path, scratch / "copy.dtk"), scratch / "out.dtk"
     table = scratch / "out.parquet"
@@ -47,12 +50,12 @@ def commands(path, scratch):
     ]
 
 
-def report(title, path, with_emod_api):
+def report(title: str, path: Path, with_emod_api: bool) -> None:
     print(f"### {title}\n\n| Job | Seconds | Times the plain script's speed | Target | Peak MB |")
     print("|---|---:|---:|---:|---:|")
     plain = measure([*PEER, "plain", path])
 
-    def row(name, cost, target=""):
+    def row(name: str, cost: Cost, target: int | str = "") -> None:
         ratio = plain.seconds / cost.seconds
         cells = f"{cost.seconds:.2f} | {ratio:.3g} | {target} | {cost.megabytes:.0f}"
         print(f"| {name} | {cells} |", flush=True)
@@ -67,6 +70,6 @@ def report(title, path, with_emod_api):
     print()
 
 
-def main(folder, with_emod_api):
+def main(folder: Path, with_emod_api: bool) -> None:
     for title, recipe in FILES.items():
         report(title, made(folder, *recipe), with_emod_api)

@@ -1,14 +1,16 @@
 """Experiments of small checkpoints at two sizes ten times apart."""
 
+from __future__ import annotations
+
 import shutil
 import tempfile
 from pathlib import Path
 
-from tools.bench.timing import FMTKIT, measure
+from tools.bench.timing import FMTKIT, ROOT, Cost, measure
 
-CHECKPOINT = Path(__file__).parents[2] / "fixtures/emod/generic/state-00010.dtk"
+CHECKPOINT = ROOT / "fixtures/emod/generic/state-00010.dtk"
 # Each takes the experiment, and then its output if it has one.
-COMMANDS = {
+COMMANDS: dict[str, tuple[list[str], list[str] | None]] = {
     "`inspect`": (["inspect"], None),
     "`validate`": (["validate"], None),
     "`convert` to Parquet": (["convert", "--to", "parquet", "--fields", "m_age,m_gender"], []),
@@ -16,7 +18,7 @@ COMMANDS = {
 }
 
 
-def plant(tree, files):
+def plant(tree: Path, files: int) -> None:
     """Four checkpoints for each run."""
     for nth in range(files):
         run = tree / f"run-{nth // 4:03}"
@@ -24,13 +26,13 @@ def plant(tree, files):
         shutil.copyfile(CHECKPOINT, run / f"state-{nth % 4:05}.dtk")
 
 
-def cost_of(words, output, tree, *flags):
+def cost_of(words: list[str], output: list[str] | None, tree: Path, *flags: object) -> Cost:
     with tempfile.TemporaryDirectory(dir=tree.parent) as out:
         target = [] if output is None else [*output, out]
         return measure([*FMTKIT, *words, tree, *target, *flags], repeats=1)
 
 
-def main(folder):
+def main(folder: Path) -> None:
     print("| Checkpoints | Command | Seconds | Times the speed of `--jobs 1` | Peak MB |")
     print("|---|---|---|---|---|")
     for files in (100, 1_000):

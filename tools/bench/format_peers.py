@@ -1,13 +1,15 @@
 """Plain reads of the other formats: `python -m tools.bench.format_peers PEER FILE`."""
 
+from __future__ import annotations
+
 import sys
 
 
-def stride(path):
+def stride(path: str) -> None:
     """Every dataset, one at a time."""
     import h5py
 
-    def read(_, item):
+    def read(name: str, item: object) -> None:
         if isinstance(item, h5py.Dataset):
             item[()]
 
@@ -15,7 +17,7 @@ def stride(path):
         file.visititems(read)
 
 
-def stride_people(path):
+def stride_people(path: str) -> None:
     """The datasets that the table of people is made of."""
     import h5py
 
@@ -26,13 +28,13 @@ def stride_people(path):
                 file[name]["person_time_dependent"][()]
 
 
-def spatial(path):
+def spatial(path: str) -> None:
     import numpy
 
     numpy.fromfile(path, "<f4")
 
 
-def graph(path):
+def graph(path: str) -> list[float]:
     """Every token as a number, without the structure."""
     with open(path) as file:
         return [int(word) if word.isdigit() else float(word) for word in file.read().split()]

@@ -1,13 +1,16 @@
 """Stride files, spatial reports and graphs at two sizes ten times apart, against plain reads."""
 
-import subprocess
+from __future__ import annotations
+
 import sys
 import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tools.bench.checkpoints import FMTKIT
-from tools.bench.simulator import SIM
-from tools.bench.timing import measure
+from tools.bench.timing import FMTKIT, SIM, Cost, measure, run
+
+Jobs = Mapping[str, Sequence[object]]
+"""By its label, a command and the arguments that follow the file."""
 
 PEER = [sys.executable, "-m", "tools.bench.format_peers"]
 PEOPLE = {"100,000 people": 100_000, "1,000,000 people": 1_000_000}
@@ -26,11 +29,7 @@ with open(sys.argv[1], "wb") as file:
 """
 
 
-def run(*command):
-    subprocess.run([str(word) for word in command], stdout=subprocess.DEVNULL, check=True)
-
-
-def town(folder, people):
+def town(folder: Path, people: int) -> Path:
     """A graph, and a Stride file of 20 steps of its epidemic."""
     kept = folder / f"town-{people}"
     if not kept.exists():
@@ -43,7 +42,7 @@ def town(folder, people):
     return kept
 
 
-def spatial_report(folder, steps):
+def spatial_report(folder: Path, steps: int) -> Path:
     kept = folder / f"report-{steps}" / "SpatialReport_Population.bin"
     if not kept.exists():
         kept.parent.mkdir(exist_ok=True)
@@ -52,12 +51,12 @@ def spatial_report(folder, steps):
     return kept
 
 
-def table(title, files, groups):
+def table(title: str, files: Mapping[str, Path], groups: Sequence[tuple[str, str, Jobs]]) -> None:
     """`groups` has a peer's label and name, then the jobs that are timed against it."""
     heads = "".join(f" {size}: seconds | Times the peer's time | Peak MB |" for size in files)
     print(f"### {title}\n\n| Job |{heads}\n|---|{'---:|' * 3 * len(files)}")
 
-    def row(label, costs, peers):
+    def row(label: str, costs: list[Cost], peers: list[Cost]) -> None:
         cells = (
             f"{cost.seconds:.2f} | {cost.seconds / peer.seconds:.1f} | {cost.megabytes:.0f}"
             for cost, peer in zip(costs, peers, strict=True)
@@ -72,7 +71,7 @@ def table(title, files, groups):
     print()
 
 
-def main(folder):
+def main(folder: Path) -> None:
     towns = {size: town(folder, people) for size, people in PEOPLE.items()}
     reports = {size: spatial_report(folder, steps) for size, steps in STEPS.items()}
     reads = {"`inspect`": ["inspect"], "`validate`": ["validate"]}
@@ -87,7 +86,7 @@ def main(folder):
                 ("h5py, the person tables", "stride_people", {"People to Parquet": parquet}),
             ],
         )
-        jobs = {**reads, "To `InsetChart.json`": chart, "To Parquet": parquet}
+        jobs: Jobs = {**reads, "To `InsetChart.json`": chart, "To Parquet": parquet}
         table(
             f"A spatial report of {NODES:,} nodes", reports, [("`numpy.fromfile`", "spatial", jobs)]
         )

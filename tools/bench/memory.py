@@ -1,20 +1,22 @@
 """Peak memory at ten times the people, and where a whole node is one chunk."""
 
+from __future__ import annotations
+
 import tempfile
 from pathlib import Path
 
 from tools.bench.checkpoints import FILES, commands, made
-from tools.bench.timing import FMTKIT, measure
+from tools.bench.timing import FMTKIT, Cost, measure, run
 
 
-def derived(path, *arguments):
+def derived(path: Path, *arguments: object) -> Path:
     """A file that an fmtkit command makes, kept for the next run."""
     if not path.exists():
-        measure([*FMTKIT, *arguments, path], repeats=1)
+        run(*FMTKIT, *arguments, path)
     return path
 
 
-def files(folder):
+def files(folder: Path) -> dict[str, Path]:
     """The larger ones are made of copies, which is much quicker than running EMOD."""
     real = made(folder, *FILES["500,000 generic people"])
     tenfold = derived(folder / "tenfold.dtk", "edit", real, "--copies", 9, "-o")
@@ -23,7 +25,7 @@ def files(folder):
     return {"500,000": real, "5,000,000": tenfold, "Version 4": old}
 
 
-def costs(path, scratch):
+def costs(path: Path, scratch: Path) -> dict[str, Cost]:
     found = {}
     for name, _, job in commands(path, scratch)[1:]:
         found[name] = measure([*FMTKIT, *job], repeats=1)
@@ -33,7 +35,7 @@ def costs(path, scratch):
     return found
 
 
-def main(folder):
+def main(folder: Path) -> None:
     columns = {}
     for title, path in files(folder).items():
         with tempfile.TemporaryDirectory(dir=folder) as scratch:

@@ -1,11 +1,14 @@
 """What fmtkit is timed against: `python -m tools.bench.peers plain|floor|emod_api FILE`."""
 
+from __future__ import annotations
+
 import gc
 import json
 import sys
+from collections.abc import Iterator
 
 
-def people_chunks(path):
+def people_chunks(path: str) -> Iterator[bytes]:
     with open(path, "rb") as file:
         header = json.loads(file.read(int(file.read(16)[4:])))
         before = [header["sim_chunk_size"], *header["node_chunk_sizes"]]
@@ -14,7 +17,7 @@ def people_chunks(path):
             yield file.read(int(size, 16))
 
 
-def plain(path):
+def plain(path: str) -> int:
     """The script that a modeller would write, to count the infected."""
     import lz4.block
 
@@ -23,7 +26,7 @@ def plain(path):
     return sum(person["m_is_infected"] for chunk in chunks for person in chunk["human_collection"])
 
 
-def floor(path):
+def floor(path: str) -> int:
     """Decompression alone, into one buffer."""
     import cramjam
 
@@ -35,7 +38,7 @@ def floor(path):
     return total
 
 
-def emod_api(path):
+def emod_api(path: str) -> int:
     """The same count through EMOD's own library."""
     from emod_api.serialization import dtk_file_tools
 

@@ -1,10 +1,12 @@
 """Commands that should answer at once, against an empty Python."""
 
+from __future__ import annotations
+
 import sys
 
-from tests.samples import BURN_IN
-from tools.bench.timing import FMTKIT, measure
+from tools.bench.timing import FMTKIT, ROOT, measure
 
+BURN_IN = str(ROOT / "fixtures/state-00100.dtk")
 JOBS = {
     "`--help`": ["--help"],
     "`inspect`, 120 people": ["inspect", BURN_IN],
@@ -12,7 +14,7 @@ JOBS = {
 }
 
 
-def main():
+def main() -> None:
     empty = measure([sys.executable, "-c", ""], repeats=9)
     print("| Job | Seconds | Times an empty Python |\n|---|---:|---:|")
     for name, arguments in JOBS.items():

@@ -38,7 +38,7 @@ def conditional(samples: list[Sample]) -> set[str]:
 def _maskable(sample: Sample, flags: int) -> Iterator[int]:
     """The bits of a node's flags that a burn-in may switch off."""
     for bit in (1 << shift for shift in range(flags.bit_length())):
-        if flags & bit and sample.load(Serialization_Mask_Node_Write=bit, **WRITING).loaded:
+        if flags & bit and sample.load(None, Serialization_Mask_Node_Write=bit, **WRITING).loaded:
             yield bit
 
 

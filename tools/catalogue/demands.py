@@ -52,7 +52,7 @@ def _nullable(build: Build) -> set[str]:
 def probe(build: Build, samples: list[Sample]) -> Demands:
     """Spoil each pointer and string, and each signed number of a simulation, on its own."""
     loading = sorted((each for each in samples if each.sound.loaded), key=lambda s: len(s.text))
-    runs = cache(lambda index: loading[index].load(**STEPS).finished)
+    runs = cache(lambda index: loading[index].load(None, **STEPS).finished)
     nullable = _nullable(build)
     found: Demands = {}
     for place, field in _entries(build).items():

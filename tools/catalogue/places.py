@@ -48,7 +48,7 @@ def thin(value: Any, seen: set[Any], place: str = "") -> None:
         seen.add(place)
         if not isinstance(value[0], (dict, list)):
             return
-        kept = []
+        kept: list[Any] = []
         for item in value:
             before = len(seen)
             thin(item, seen, f"{place}/{ITEM}")

@@ -40,7 +40,8 @@ def digest(state: Path) -> dict[str, Any]:
     file = by_hand.File.load(state)
     simulation, nodes = file.population()
     content = [simulation, [[node, people] for node, people in nodes]]
-    places.thin(simulation, seen := set())
+    seen: set[Any] = set()
+    places.thin(simulation, seen)
     for node, people in nodes:
         places.thin(node, seen)
         places.thin(people, seen)
@@ -98,7 +99,8 @@ class Sample:
         content = self.content()
         if changes:
             places.spoil(content, changes)
-        file = by_hand.build(self.header["version"], *content, ("NON",), per_chunk=1 << 30)
+        simulation, nodes = content
+        file = by_hand.build(self.header["version"], simulation, nodes, ("NON",), per_chunk=1 << 30)
         if "emod_info" in self.header:
             file.header["emod_info"] = self.header["emod_info"]
         file.save(self.folder / STATE)
@@ -107,7 +109,7 @@ class Sample:
         (self.folder / "probe.json").write_text(json.dumps(config))
         trace = self.folder / "trace"
         trace.write_text("")
-        emod = [runner.binary(self.wheel), "-C", "probe.json", "-I", ".", "-O", "out"]
+        emod = [str(runner.binary(self.wheel)), "-C", "probe.json", "-I", ".", "-O", "out"]
         done = subprocess.run(
             [*PATIENCE, *runner.CAPS, *emod],
             cwd=self.folder,

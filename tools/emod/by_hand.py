@@ -1,16 +1,25 @@
 """IDTK written and read straight from its specification, with none of fmtkit's code."""
 
+from __future__ import annotations
+
 import json
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import lz4.block
 import snappy
+
+Json = dict[str, Any]
+Node = tuple[Json, list[Json]]
+"""A node, and its people."""
 
 PACK = {"LZ4": lz4.block.compress, "SNA": snappy.compress, "NON": bytes}
 UNPACK = {"LZ4": lz4.block.decompress, "SNA": snappy.decompress, "NON": bytes}
 
 
-def compact(value):
+def compact(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
 
 
@@ -18,11 +27,11 @@ def compact(value):
 class File:
     """A header, as its keys, and the chunks as they are stored."""
 
-    header: dict
-    chunks: list
+    header: Json
+    chunks: list[bytes]
 
     @classmethod
-    def load(cls, path):
+    def load(cls, path: Path) -> File:
         data = path.read_bytes()
         start = 16 + int(data[4:16])
         file = cls(json.loads(data[16:start]), [])
@@ -39,11 +48,11 @@ class File:
         return file
 
     @property
-    def keys(self):
+    def keys(self) -> Json:
         return self.header.get("metadata", self.header)
 
     @property
-    def codecs(self):
+    def codecs(self) -> list[str]:
         keys = self.keys
         if keys.get("version") == 6:
             return [
@@ -55,22 +64,22 @@ class File:
         return [(name or ("SNA" if keys["compressed"] else "NON"))[:3]] * len(self.chunks)
 
     @property
-    def texts(self):
+    def texts(self) -> list[bytes]:
         return [UNPACK[codec](chunk) for codec, chunk in zip(self.codecs, self.chunks, strict=True)]
 
-    def replace(self, index, text):
+    def replace(self, index: int, text: bytes) -> File:
         """Give a chunk other JSON, and the header its new size."""
         self.chunks[index] = PACK[self.codecs[index]](text)
         self.resize()
         return self
 
-    def change(self, index, function):
+    def change(self, index: int, function: Callable[[Any], object]) -> File:
         """Let a function alter a chunk's decoded value."""
         value = json.loads(self.texts[index])
         function(value)
         return self.replace(index, compact(value))
 
-    def resize(self):
+    def resize(self) -> None:
         sizes, keys = [len(chunk) for chunk in self.chunks], self.keys
         if keys.get("version") == 6:
             spelt, nodes = [f"{size:016x}" for size in sizes], len(keys["node_suids"])
@@ -81,12 +90,12 @@ class File:
             if keys.get("version", 1) > 1:
                 keys.update(chunksizes=sizes, chunkcount=len(sizes))
 
-    def save(self, path, header=None):
+    def save(self, path: Path, header: bytes | None = None) -> Path:
         header = header or compact(self.header)
         path.write_bytes(b"IDTK%12d" % len(header) + header + b"".join(self.chunks))
         return path
 
-    def population(self):
+    def population(self) -> tuple[Json, list[Node]]:
         """The simulation, and each node with its people, as `build` takes them."""
         version = self.keys.get("version", 1)
         simulation, *rest = map(json.loads, self.texts)
@@ -97,19 +106,26 @@ class File:
         if version < 6:
             return simulation, [(node, node.pop("individualHumans")) for node in rest]
         count = len(self.keys["node_suids"])
-        nodes = {node["suid"]["id"]: (node, []) for node in rest[:count]}
+        nodes: dict[int, Node] = {node["suid"]["id"]: (node, []) for node in rest[:count]}
         for suid, chunk in zip(self.keys["human_node_suids"], rest[count:], strict=True):
             nodes[int(suid, 16)][1].extend(chunk["human_collection"])
         return simulation, list(nodes.values())
 
 
-def build(version, simulation, nodes, codecs=("LZ4",), per_chunk=2000):
+def build(
+    version: int,
+    simulation: Json,
+    nodes: Sequence[Node],
+    codecs: Sequence[str] = ("LZ4",),
+    per_chunk: int = 2000,
+) -> File:
     """A file of `(node, people)` pairs. In version 6 the chunks take the codecs in turn."""
     simulation = {**simulation, "nodes": []}
     whole = [{**node, "individualHumans": people} for node, people in nodes]
     wrapped = [{"suid": node["suid"], "node": node} for node in whole]
     name = {"LZ4": "LZ4", "SNA": "SNAPPY", "NON": "NONE"}[codecs[0]]
-    keys = {"version": version, "date": "Mon Jan 05 11:16:08 2026"}
+    values: list[Any]
+    keys: Json = {"version": version, "date": "Mon Jan 05 11:16:08 2026"}
     if version == 1:
         values = [{"simulation": {**simulation, "nodes": wrapped}}]
         keys["compressed"] = name != "NONE"
@@ -146,6 +162,6 @@ def build(version, simulation, nodes, codecs=("LZ4",), per_chunk=2000):
     return file
 
 
-def node(suid, people=(), **fields):
+def node(suid: int, people: Iterable[Json] = (), **fields: Any) -> Node:
     """A `(node, people)` pair, whose external id is 100 more than its suid."""
     return {"suid": {"id": suid}, "externalId": 100 + suid, **fields}, list(people)

@@ -1,19 +1,25 @@
 """Interventions that are still at work a few days after they are given out."""
 
+from __future__ import annotations
 
-def make(name, **fields):
+from typing import Any
+
+from tools.emod.by_hand import Json
+
+
+def make(name: str, **fields: Any) -> Json:
     return {"class": name, **fields}
 
 
-def waning(kind, effect=0.5, **fields):
+def waning(kind: str, effect: float = 0.5, **fields: Any) -> Json:
     return make(f"WaningEffect{kind}", Initial_Effect=effect, **fields)
 
 
-def constant(name, days):
+def constant(name: str, days: float) -> Json:
     return {f"{name}_Distribution": "CONSTANT_DISTRIBUTION", f"{name}_Constant": days}
 
 
-def delayed(*interventions):
+def delayed(*interventions: Json) -> Json:
     return make(
         "DelayedIntervention",
         Actual_IndividualIntervention_Configs=list(interventions),
@@ -21,7 +27,7 @@ def delayed(*interventions):
     )
 
 
-def triggered(trigger, intervention):
+def triggered(trigger: str, intervention: Json) -> Json:
     return make(
         "NodeLevelHealthTriggeredIV",
         Trigger_Condition_List=[trigger],
@@ -29,11 +35,13 @@ def triggered(trigger, intervention):
     )
 
 
-def vaccine(effect, kind="AcquisitionBlocking", name="SimpleVaccine", **fields):
+def vaccine(
+    effect: Json, kind: str = "AcquisitionBlocking", name: str = "SimpleVaccine", **fields: Any
+) -> Json:
     return make(name, Vaccine_Type=kind, Waning_Config=effect, **fields)
 
 
-def diagnostic(name, positive, **fields):
+def diagnostic(name: str, positive: Json, **fields: Any) -> Json:
     return make(
         name,
         Days_To_Diagnosis=4,
@@ -43,7 +51,7 @@ def diagnostic(name, positive, **fields):
     )
 
 
-def seeking(intervention):
+def seeking(intervention: Json) -> Json:
     return make(
         "SimpleHealthSeekingBehavior",
         Tendency=0.1,
@@ -52,7 +60,7 @@ def seeking(intervention):
     )
 
 
-def trip(node, leave, stay=30):
+def trip(node: int, leave: float, stay: float = 30) -> Json:
     return make(
         "MigrateIndividuals",
         NodeID_To_Migrate_To=node,
@@ -61,11 +69,11 @@ def trip(node, leave, stay=30):
     )
 
 
-def drug(name):
+def drug(name: str) -> Json:
     return make("AntimalarialDrug", Drug_Type=name)
 
 
-def adherent(effect):
+def adherent(effect: Json) -> Json:
     return make(
         "AdherentDrug",
         Doses=[["Sulfadoxine", "Amodiaquine"]] + [["Amodiaquine"]] * 4,
@@ -76,15 +84,15 @@ def adherent(effect):
     )
 
 
-def housing(name, effect, **fields):
+def housing(name: str, effect: Json, **fields: Any) -> Json:
     return make(name, Killing_Config=effect, Repelling_Config=effect, **fields)
 
 
-def bednet(effect, **fields):
+def bednet(effect: Json, **fields: Any) -> Json:
     return housing("SimpleBednet", effect, Blocking_Config=effect, Usage_Config=STEADY, **fields)
 
 
-def used_bednet(effect, usage, **fields):
+def used_bednet(effect: Json, usage: list[Json], **fields: Any) -> Json:
     lasting = constant("Expiration_Period", 700)
     return housing(
         "UsageDependentBednet",
@@ -96,7 +104,7 @@ def used_bednet(effect, usage, **fields):
     )
 
 
-MAP = {"Durability_Map": {"Times": [0, 30, 120], "Values": [1, 0.7, 0.25]}}
+MAP: Json = {"Durability_Map": {"Times": [0, 30, 120], "Values": [1, 0.7, 0.25]}}
 STEADY = waning("Constant")
 BOX = waning("Box", Box_Duration=200)
 DECAY = waning("Exponential", Decay_Time_Constant=400)
@@ -213,7 +221,7 @@ INSECTICIDES = [
     ),
 ]
 
-_PERIODS = {
+_PERIODS: dict[str, Json] = {
     "UNIFORM": {"Min": 20, "Max": 40},
     "GAUSSIAN": {"Gaussian_Mean": 30, "Gaussian_Std_Dev": 2},
     "EXPONENTIAL": {"Exponential": 300},

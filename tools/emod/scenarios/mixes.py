@@ -1,23 +1,32 @@
 """The arguments of each `tools.emod.scenario.Scenario`."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from tools.emod.by_hand import Json
 from tools.emod.scenarios import campaigns as c
 
-EVERYWHERE = {
+EVERYWHERE: Json = {
     "Campaign_Filename": "campaign.json",
     "Custom_Individual_Events": ["Tested"],
     "Enable_Interventions": 1,
     "Enable_Spatial_Output": 0,
 }
-PER_NODE = {"Random_Number_Generator_Policy": "ONE_PER_NODE"}
-LINEAR = {"Random_Number_Generator_Type": "USE_LINEAR_CONGRUENTIAL"}
-AES = {"Random_Number_Generator_Type": "USE_AES_COUNTER"}
-PREGNANCY = {"Birth_Rate_Dependence": "INDIVIDUAL_PREGNANCIES", "x_Birth": 100}
-BIRTHS = {"Birth_Rate_Dependence": "POPULATION_DEP_RATE", "x_Birth": 200}
-MIGRATION = {"Migration_Model": "FIXED_RATE_MIGRATION", "Migration_Pattern": "SINGLE_ROUND_TRIPS"}
-WEIGHTS = {"Individual_Sampling_Type": "FIXED_SAMPLING", "Base_Individual_Sample_Rate": 0.3}
-NO_HABITATS = {"Serialization_Mask_Node_Write": 16}
-REDUCED = {"Serialization_Precision": "REDUCED"}
-RESISTANCE = {
+PER_NODE: Json = {"Random_Number_Generator_Policy": "ONE_PER_NODE"}
+LINEAR: Json = {"Random_Number_Generator_Type": "USE_LINEAR_CONGRUENTIAL"}
+AES: Json = {"Random_Number_Generator_Type": "USE_AES_COUNTER"}
+PREGNANCY: Json = {"Birth_Rate_Dependence": "INDIVIDUAL_PREGNANCIES", "x_Birth": 100}
+BIRTHS: Json = {"Birth_Rate_Dependence": "POPULATION_DEP_RATE", "x_Birth": 200}
+MIGRATION: Json = {
+    "Migration_Model": "FIXED_RATE_MIGRATION",
+    "Migration_Pattern": "SINGLE_ROUND_TRIPS",
+}
+WEIGHTS: Json = {"Individual_Sampling_Type": "FIXED_SAMPLING", "Base_Individual_Sample_Rate": 0.3}
+NO_HABITATS: Json = {"Serialization_Mask_Node_Write": 16}
+REDUCED: Json = {"Serialization_Precision": "REDUCED"}
+RESISTANCE: Json = {
     "Insecticides": [
         {
             "Name": name,
@@ -35,7 +44,7 @@ RESISTANCE = {
         for name in ("pyrethroid", "carbamate")
     ]
 }
-GENES = {
+GENES: Json = {
     "Genes": [
         {
             "Is_Gender_Gene": 0,
@@ -47,7 +56,7 @@ GENES = {
         }
     ]
 }
-SUGAR = {"Vector_Sugar_Feeding_Frequency": "VECTOR_SUGAR_FEEDING_EVERY_DAY"}
+SUGAR: Json = {"Vector_Sugar_Feeding_Frequency": "VECTOR_SUGAR_FEEDING_EVERY_DAY"}
 HABITATS = [
     "TEMPORARY_RAINFALL",
     "WATER_VEGETATION",
@@ -57,7 +66,7 @@ HABITATS = [
 ]
 
 
-def habitats(*kinds):
+def habitats(*kinds: str) -> Json:
     spline = {
         "Capacity_Distribution_Number_Of_Years": 1,
         "Capacity_Distribution_Over_Time": {"Times": [0, 100, 250], "Values": [1, 2.5, 0.4]},
@@ -65,34 +74,36 @@ def habitats(*kinds):
     return {"Habitats": [{"Habitat_Type": k, "Max_Larval_Capacity": 2e7, **spline} for k in kinds]}
 
 
-def vectors(sampling, **settings):
+def vectors(sampling: str, **settings: Any) -> Json:
     return {"Vector_Sampling_Type": sampling, **settings}
 
 
-def mix(base, settings=None, interventions=(), **rest):
+def mix(
+    base: str, settings: Json | None = None, interventions: Sequence[Json] = (), **rest: Any
+) -> Json:
     return {"base": base, "settings": settings or {}, "interventions": interventions, **rest}
 
 
-CO_TRANSMISSION = {"Malaria_Model": "MALARIA_MECHANISTIC_MODEL_WITH_CO_TRANSMISSION"}
-VECTOR_SIM = {
+CO_TRANSMISSION: Json = {"Malaria_Model": "MALARIA_MECHANISTIC_MODEL_WITH_CO_TRANSMISSION"}
+VECTOR_SIM: Json = {
     "Simulation_Type": "VECTOR_SIM",
     "Infectious_Period_Distribution": "EXPONENTIAL_DISTRIBUTION",
     "Infectious_Period_Exponential": 60,
 }
 # Mosquitoes are infectious only after about a month.
-MONTH = {"people": 12, "nodes": 1, "steps": 36}
+MONTH: Json = {"people": 12, "nodes": 1, "steps": 36}
 
 TRAINING = {
     **{
-        f"{base}-{name}": mix(base, *arguments, **size)
+        f"{base}-{name}": arguments
         for base in ("common", "generic")
-        for name, arguments, size in [
-            ("plain", [], {}),
-            ("vaccines", [LINEAR, c.VACCINES], {}),
-            ("care", [AES | PREGNANCY, c.CARE], {}),
-            ("travel", [PER_NODE | MIGRATION | BIRTHS | WEIGHTS, c.TRAVEL], {"people": 60}),
-            ("two-ranks", [REDUCED], {"nodes": 3, "ranks": 2}),
-        ]
+        for name, arguments in {
+            "plain": mix(base),
+            "vaccines": mix(base, LINEAR, c.VACCINES),
+            "care": mix(base, AES | PREGNANCY, c.CARE),
+            "travel": mix(base, PER_NODE | MIGRATION | BIRTHS | WEIGHTS, c.TRAVEL, people=60),
+            "two-ranks": mix(base, REDUCED, nodes=3, ranks=2),
+        }.items()
     },
     **{
         f"{base}-{name}": mix(base, None, interventions, nodes=1)
