@@ -36,9 +36,9 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
 def warn_if_partial(paths: list[Path]) -> None:
     """Say so if files with core numbers are only some of their run's."""
     if parse_name(paths[0]).core is not None:
-        from fmtkit.formats.emod.dtk.check.cores import cores_of
+        from fmtkit.formats.emod.dtk.container.core_set import core_of
 
-        if (cores := cores_of(paths[0])) and len(paths) < cores.numtasks:
+        if (cores := core_of(paths[0])) and len(paths) < cores.numtasks:
             message = (
                 f"{paths[0]}: this is only a part of the population, from {len(paths):,} of the "
                 f"run's {cores.numtasks:,} core files. For everyone, give them all."

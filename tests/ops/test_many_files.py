@@ -64,7 +64,7 @@ def test_a_set_is_compared_though_named_apart(tmp_path):
 def test_cores_are_found_in_either_spelling(tmp_path):
     for name in ("s1-000.dtk", "s1-0001.dtk", "s1-002.dtk", "s11-000.dtk"):
         (tmp_path / name).touch()
-    found = cores_on_disk(tmp_path / "s1.dtk", 2)
+    found = cores_on_disk(tmp_path / "s1-000.dtk", 2)
     assert [path.name for path in found] == ["s1-000.dtk", "s1-0001.dtk"]
 
 

@@ -14,7 +14,7 @@ _PART = re.compile(r"(dtk-manifest|header)\.json|(simulation|node-).*\.(json|ori
 
 def is_part(entry: Path) -> bool:
     """Whether an entry of a JSON folder is, by its name, a file or a core of the population."""
-    if re.search(r"\d-\d{3,4}$", entry.name):
+    if re.search(r"-\d{3,4}$", entry.name):
         return os.path.lexists(entry / MANIFEST)
     return bool(_PART.fullmatch(entry.name))
 

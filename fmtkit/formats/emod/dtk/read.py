@@ -19,7 +19,7 @@ from fmtkit.core.model.outline import Outline
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import listed
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
-from fmtkit.formats.emod.dtk.container.core_set import parse_name
+from fmtkit.formats.emod.dtk.container.core_set import whole_name
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import (
@@ -62,7 +62,7 @@ class Checkpoint(Document):
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = tuple(paths)
-        self.path = paths[0] if len(paths) == 1 else parse_name(paths[0]).whole
+        self.path = paths[0] if len(paths) == 1 else whole_name(paths)
         self.headers = [read_header(path) for path in paths]
         self.version = self.headers[0].version
 

@@ -9,16 +9,19 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import PLACES_KEPT, Finding, error
-from fmtkit.core.text.jsontext import lookup
 from fmtkit.core.wording import brief, listed
-from fmtkit.formats.emod.dtk.check.ids import INFECTION, PERSON, Generator, overtaken, repeats
+from fmtkit.formats.emod.dtk.check.ids import INFECTION, PERSON, overtaken, repeats
 from fmtkit.formats.emod.dtk.check.inventory import Roster, home_faults, within
-from fmtkit.formats.emod.dtk.check.objects import CORES
-from fmtkit.formats.emod.dtk.container.core_set import cores_on_disk, parse_name
-from fmtkit.formats.emod.dtk.container.header import read_header
-from fmtkit.formats.emod.dtk.content.pieces import Simulation, pieces
+from fmtkit.formats.emod.dtk.container.core_set import (
+    CORES,
+    Core,
+    confirmed_count,
+    core_of,
+    cores_on_disk,
+    parse_name,
+    proposal,
+)
 
 Blamed = Iterator[tuple[int, Finding]]
 """Findings, each with the index of its file in the set."""
@@ -33,15 +36,24 @@ def _rank(roster: Roster) -> int | None:
     return roster.cores.rank if roster.cores else None
 
 
+def _core(roster: Roster) -> Core | None:
+    return Core(roster.cores.rank, roster.cores.numtasks) if roster.cores else None
+
+
 def _sets(files: Sequence[Member]) -> Iterator[list[Member]]:
-    """Files go together by EMOD's names or, once renamed, by their folder and number of cores."""
+    """Files go together as `core_set` has it or, once renamed, by folder and number of cores."""
+    paths = [Path(os.path.abspath(roster.path)) for _, roster in files]
+    sizes: Counter[Path] = Counter()
+    for path, (_, roster) in zip(paths, files, strict=True):
+        whole = proposal(path)[0]
+        sizes[whole] = max(sizes[whole], confirmed_count(path, _core(roster)))
     groups: dict[tuple[object, ...], list[Member]] = {}
-    for member in files:
-        roster = member[1]
-        path = Path(os.path.abspath(roster.path))
-        name = parse_name(path)
-        key = (path.parent, path.is_dir(), _count(roster)) if name.core is None else (name.whole,)
-        if roster.cores:
+    for path, member in zip(paths, files, strict=True):
+        whole, number = proposal(path)
+        # EMOD would load a stranger that has the name of one of the set's cores.
+        named = number is not None and number < sizes[whole]
+        key = (whole,) if named else (path.parent, path.is_dir(), _count(member[1]))
+        if member[1].cores:
             groups.setdefault(key, []).append(member)
     for group in groups.values():
         count = max(_count(roster) for _, roster in group)
@@ -52,29 +64,16 @@ def _sets(files: Sequence[Member]) -> Iterator[list[Member]]:
             yield group
 
 
-def cores_of(path: Path) -> Generator | None:
-    """The generator that tells a file's core and the number of cores, if it can be read."""
-    with suppress(FormatError, OSError):
-        for piece in pieces(read_header(path).readable[:1]):
-            if isinstance(piece, Simulation):
-                cores: Generator | None = lookup(piece.fields, CORES, Generator)
-                return cores
-    return None
-
-
 def _beside(group: Sequence[Roster], count: int) -> set[int | None]:
     """The cores that lie in the set's folder without being in the group."""
-    given, name = {roster.path.name for roster in group}, parse_name(group[0].path)
+    given, path = {roster.path.name for roster in group}, group[0].path
     with suppress(OSError):
-        if name.core is not None:
-            files = cores_on_disk(name.whole, count)
-            return {parse_name(path).core for path in files if path.name not in given}
-        others = [
-            path
-            for path in name.whole.parent.glob("*.[dD][tT][kK]")
-            if path.name not in given and parse_name(path).core is None and path.is_file()
-        ]
-        return {c.rank for c in map(cores_of, others) if c and c.numtasks == count}
+        if confirmed_count(path, _core(group[0])):
+            others = [p for p in cores_on_disk(path, count) if p.name not in given]
+            return {parse_name(other).core for other in others}
+        others = [p for p in path.parent.glob("*.[dD][tT][kK]") if p.name not in given]
+        cores = [core_of(other) for other in others if parse_name(other).core is None]
+        return {core.rank for core in cores if core and core.numtasks == count}
     return set()
 
 

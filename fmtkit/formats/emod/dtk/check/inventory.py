@@ -12,7 +12,7 @@ from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.model.format import Digest
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.check.ids import PERSON, Generator, Ids, Placed, Source, absent
-from fmtkit.formats.emod.dtk.container.core_set import parse_name
+from fmtkit.formats.emod.dtk.container.core_set import has_emods_name, proposal
 
 
 @dataclass
@@ -72,13 +72,13 @@ class Roster(Digest):
 
     def stands_alone(self) -> bool:
         """Whether neither its content nor its name makes it one core of several."""
-        return not self.cores or (self.cores.numtasks < 2 and parse_name(self.path).core is None)
+        return not self.cores or (self.cores.numtasks < 2 and proposal(self.path)[1] is None)
 
     @staticmethod
     def scope(path: Path) -> Path:
         """The set that a file's name gives or, as it may have been renamed, its folder."""
-        name = parse_name(Path(os.path.abspath(path)))
-        return name.whole.parent if name.core is None else name.whole
+        path = Path(os.path.abspath(path))
+        return proposal(path)[0] if has_emods_name(path) else path.parent
 
     @staticmethod
     def compare(files: Sequence[tuple[Path, Roster]]) -> Iterator[tuple[Path, Finding]]:

@@ -26,6 +26,7 @@ from fmtkit.formats.emod.dtk.check.ids import (
 from fmtkit.formats.emod.dtk.check.inventory import Mention, Roster, home_faults, within
 from fmtkit.formats.emod.dtk.check.people import Person, people_faults
 from fmtkit.formats.emod.dtk.container import builds
+from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, People, Piece, Simulation
 
@@ -70,7 +71,7 @@ class Meaning(Audit):
         seeds = lookup(factory, "m_pSeedRng", Members, {})
         yield from objects.cache_faults(seeds, "simulation, m_RngFactory.m_pSeedRng")
         self._shared_rng_is_null = objects.is_null(rng)
-        roster.cores = lookup(fields, objects.CORES, Generator)
+        roster.cores = lookup(fields, CORES, Generator)
         roster.run |= {
             "the number of cores": roster.cores and roster.cores.numtasks,
             "the simulation's class": lookup(fields, "__class__", str),

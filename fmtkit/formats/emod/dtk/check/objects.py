@@ -17,11 +17,10 @@ from fmtkit.formats.emod.dtk.check.ids import (
     Source,
     packed,
 )
+from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
 
-CORES = "infectionSuidGenerator"
-"""The simulation's generator whose `rank` and `numtasks` place a file in its set."""
 _COHORT, _PARASITES, _GENOME = "vector cohort", "parasite cohort", "genome"
 _GENERATORS = {
     CORES: INFECTION,

@@ -13,6 +13,7 @@ from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.check import objects
 from fmtkit.formats.emod.dtk.check.people import Person, people_faults
+from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content.pieces import lenient
 from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS
 
@@ -68,7 +69,7 @@ def refuse_managed(old: Members, new: Members) -> None:
     for key in _MANAGED:
         if new.get(key) != old.get(key):
             raise FmtkitError(f"{key} cannot be changed: fmtkit keeps it right. Leave it as it is.")
-    if objects.CORES in old:
-        was, now = (lookup(each, objects.CORES, dict, {}) for each in (old, new))
+    if CORES in old:
+        was, now = (lookup(each, CORES, dict, {}) for each in (old, new))
         if any(was.get(key) != now.get(key) for key in ("rank", "numtasks")):
             raise FmtkitError("rank and numtasks place a file in its set. Use `fmtkit reshard`.")
