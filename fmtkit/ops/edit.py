@@ -13,13 +13,13 @@ from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.expression import Expression
 from fmtkit.core.model.document import StrPath
+from fmtkit.core.model.editing import COUNTS, Changes, Edited
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler
 from fmtkit.core.workers.parallel import working
 from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.formats.emod.dtk.edit.checkpoint import Edit
 from fmtkit.formats.emod.dtk.edit.function import Function
-from fmtkit.formats.emod.dtk.edit.outcome import COUNTS, Edited, Tally
 from fmtkit.formats.emod.dtk.edit.plan import Plan, assignment
 from fmtkit.ops.arguments import optional_whole, whole, wrong
 from fmtkit.ops.convert.routes import BY_SUFFIX
@@ -56,13 +56,13 @@ def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, P
     return targets
 
 
-def _file_cautions(tally: Tally) -> Iterator[str]:
+def _file_cautions(tally: Changes) -> Iterator[str]:
     yield from tally.cautions
     for name, count in tally.skipped.items():
         yield f"{name} was not set in {count:,} places, which lack a field that it needs."
 
 
-def _run_cautions(plan: Plan, tally: Tally) -> Iterator[str]:
+def _run_cautions(plan: Plan, tally: Changes) -> Iterator[str]:
     if plan.touches_people and not tally.counts["selected"]:
         yield "nothing matched: no one was selected."
     elif not tally.cautions and not any(tally.counts[key] for key in COUNTS):
@@ -71,9 +71,9 @@ def _run_cautions(plan: Plan, tally: Tally) -> Iterator[str]:
         yield "with --where, any mosquitoes keep their infections."
 
 
-def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) -> Tally:
+def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) -> Changes:
     """Every file is written before the first takes its name."""
-    tally = Tally()
+    tally = Changes()
     with atomic.new_set(list(targets.values()), force=True) as scratches:
         staged = dict(zip(targets, scratches, strict=True))
         for group in group_sets(sources):
@@ -94,7 +94,7 @@ def _warn(cautions: Iterable[str], source: str = "") -> None:
         warnings.warn(f"{source}: {caution}" if source else caution, FmtkitWarning, stacklevel=4)
 
 
-def _told(plan: Plan, tally: Tally, paths: list[Path]) -> Edited:
+def _told(plan: Plan, tally: Changes, paths: list[Path]) -> Edited:
     _warn([*_file_cautions(tally), *_run_cautions(plan, tally)])
     return Edited._of(paths, tally.counts)
 
@@ -112,16 +112,16 @@ def _job(group: list[Path], first_target: Path) -> Job:
     return Job(group, first_target.parent, output=first_target.name if len(group) == 1 else "")
 
 
-def _edit_job(plan: Plan, job: Job, staged: Path | None = None) -> Tally:
+def _edit_job(plan: Plan, job: Job, staged: Path | None = None) -> Changes:
     targets = {path: staged / (job.output or path.name) for path in job.paths} if staged else {}
     return _carry_out(plan, _sources(job.paths), targets)
 
 
 def _edit_each(plan: Plan, experiment: Experiment, in_place: bool, dry_run: bool) -> Edited:
     """Each checkpoint is written, or fails, by itself."""
-    total, task = Tally(), partial(_edit_job, plan)
+    total, task = Changes(), partial(_edit_job, plan)
     written: list[Path] = []
-    tallies: list[tuple[Job, Tally]] = []
+    tallies: list[tuple[Job, Changes]] = []
     if dry_run:
         tallies += experiment.map(task, [(job, job) for job in experiment.jobs], "Editing")
     else:

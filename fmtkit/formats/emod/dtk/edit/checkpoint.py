@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.model.editing import Changes
 from fmtkit.core.wording import listed
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
@@ -18,7 +19,6 @@ from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.convert.repack import repack
 from fmtkit.formats.emod.dtk.edit import new_ids
 from fmtkit.formats.emod.dtk.edit.objects import Site, edit_object, store_object
-from fmtkit.formats.emod.dtk.edit.outcome import Tally
 from fmtkit.formats.emod.dtk.edit.people import Done, Job, edit_people
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
@@ -49,7 +49,7 @@ class Edit:
     """Nothing has the source's or a target's name until `write`."""
 
     def __init__(self, plan: Plan, paths: Sequence[Path], scratch: Path, keep: bool) -> None:
-        self._plan, self._scratch, self.tally = plan, scratch, Tally()
+        self._plan, self._scratch, self.tally = plan, scratch, Changes()
         self._files = [_opened(path, scratch) for path in paths]
         self._build = recognise(self._files[0].header)
         try:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from msgspec import Raw, Struct
 
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.editing import Changes
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
@@ -18,7 +19,6 @@ from fmtkit.formats.emod.dtk.content.pieces import HOMES, INLINE_PEOPLE, Node, S
 from fmtkit.formats.emod.dtk.convert.repack import required_suid
 from fmtkit.formats.emod.dtk.edit import guard, infections
 from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
-from fmtkit.formats.emod.dtk.edit.outcome import Tally
 from fmtkit.formats.emod.dtk.edit.people import apply, records
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import slim
@@ -39,7 +39,7 @@ class Site:
     changes: dict[str, bytes | None] = field(default_factory=dict)
     """New text for members; None for one that is gone."""
     removed: bool = False
-    tally: Tally = field(default_factory=Tally)
+    tally: Changes = field(default_factory=Changes)
     people: list[Chunk] | None = None
     """Up to version 5, the collections that replace its people."""
     left: list[int] = field(default_factory=list)

@@ -12,6 +12,7 @@ from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.expression import Absent, holds
+from fmtkit.core.model.editing import Changes
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import CLASS
@@ -19,7 +20,6 @@ from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text, pieces
 from fmtkit.formats.emod.dtk.edit import guard, infections
-from fmtkit.formats.emod.dtk.edit.outcome import Tally
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
 from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
@@ -61,7 +61,7 @@ class Done:
     """What became of one chunk's people. `chunks` is None if none of them changed."""
 
     chunks: list[Chunk] | None = None
-    tally: Tally = field(default_factory=Tally)
+    tally: Changes = field(default_factory=Changes)
     homes: Homes = field(default_factory=Homes)
 
 
@@ -79,7 +79,7 @@ def records(chunks: Sequence[Chunk]) -> Iterator[Raw]:
 
 
 def apply(
-    speller: Speller, assignments: Sequence[Assignment], fields: Members, tally: Tally
+    speller: Speller, assignments: Sequence[Assignment], fields: Members, tally: Changes
 ) -> bool:
     """Carry out assignments in order, and say whether any changed the object."""
     changed = False

@@ -21,7 +21,7 @@ COUNTS = {
 
 
 @dataclass
-class Tally:
+class Changes:
     """What some tasks have done, to be added up."""
 
     counts: Counter[str] = field(default_factory=Counter)
@@ -29,7 +29,7 @@ class Tally:
     """For each assignment, how many objects lack one of its fields."""
     cautions: list[str] = field(default_factory=list)
 
-    def add(self, other: Tally) -> None:
+    def add(self, other: Changes) -> None:
         """Count another's work too."""
         self.counts.update(other.counts)
         self.skipped.update(other.skipped)
