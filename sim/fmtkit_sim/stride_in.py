@@ -10,7 +10,7 @@ import numpy as np
 
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.wording import listed
-from fmtkit.formats.stride.hdf5 import Group
+from fmtkit.formats.stride.hdf5.objects import Group
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit_sim import configuration
 from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, unpack_inputs
@@ -24,12 +24,12 @@ _BYTES = np.dtype("u1")
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Checkpoint, Group]]:
     with reading(path), Checkpoint(path) as checkpoint:
-        if not checkpoint._own or not checkpoint._own.names():
+        if not checkpoint.own or not checkpoint.own.names():
             raise FmtkitError(
                 "fmtkit-sim did not write this checkpoint, so it lacks the model's state. To run "
                 "its people, convert it to an SFEIRVD graph; `fmtkit extract` gives its texts."
             )
-        yield checkpoint, checkpoint._own
+        yield checkpoint, checkpoint.own
 
 
 def _array(own: Group, name: str, dtype: np.dtype[np.generic]) -> Array:

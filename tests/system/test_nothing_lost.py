@@ -15,7 +15,7 @@ from click.testing import CliRunner
 
 from fmtkit.cli.main import main
 from fmtkit.core.workers import interrupts
-from fmtkit.formats.stride.sink import Sink
+from fmtkit.formats.stride.hdf5.sink import Sink
 from fmtkit_sim.cli import main as simulator
 from tests.system.trial import Mishap, linux_only, trial
 from tests.system.writers import WRITERS, contents, lay_out

@@ -9,6 +9,7 @@ _NETCDF = (".nc", ".nc4")
 _STRIDE = Format(
     name="stride",
     title="Stride checkpoint",
+    checker="check.file:check",
     names=("*.h5", "*.hdf5"),
     matches=lambda probe: probe.head.startswith(MAGIC) and probe.path.suffix.lower() not in _NETCDF,
     package=__name__,

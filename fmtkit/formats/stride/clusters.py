@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,20 @@ _NOBODY = np.zeros(0, U32)
 _REBUILD = "Rebuild the array from the people and travellers."
 
 
+class Cut(NamedTuple):
+    """The entries of an array that are in a cluster, and the cluster of each, which ascends."""
+
+    entries: Array
+    homes: Array
+
+
 class Clusters(Mapping[int, Array]):
     """The members of each cluster of one kind, by cluster id, in the stored order."""
 
-    def __init__(self, entries: Array, homes: Array) -> None:
-        """`homes` is the cluster of each entry, and ascends. Those in cluster 0 are left out."""
-        first = np.searchsorted(homes, 1)
-        self._entries, self._homes = entries[first:], homes[first:]
-        self._ids, starts = np.unique(self._homes, return_index=True)
-        self._bounds = np.append(starts, len(self._entries))
+    def __init__(self, cut: Cut) -> None:
+        self._entries = cut.entries
+        self._ids, starts = np.unique(cut.homes, return_index=True)
+        self._bounds = np.append(starts, len(cut.entries))
 
     def __getitem__(self, cluster: int) -> Array:
         if isinstance(cluster, int | np.integer) and 0 <= cluster <= np.iinfo(U32).max:
@@ -117,9 +123,11 @@ class Roll:
             )
             yield fault("stride.cluster-order", drops, message)
 
-    def cut(self, entries: Array) -> Clusters:
+    def cut(self, entries: Array) -> Cut:
         """The clusters in an array that has no faults."""
-        return Clusters(entries, self.row_homes()[self.rows(entries)])
+        homes = self.row_homes()[self.rows(entries)]
+        first = np.searchsorted(homes, 1)
+        return Cut(entries[first:], homes[first:])
 
 
 class ClusterBuilder:

@@ -15,7 +15,7 @@ from fmtkit.core.compare.trees import Walker
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.lazy import LazyMap
 from fmtkit.formats.stride import schema, texts
-from fmtkit.formats.stride.hdf5 import Dataset, Group
+from fmtkit.formats.stride.hdf5.objects import Dataset, Group
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.step import Step
 
@@ -55,20 +55,20 @@ def _compare_clusters(tally: Tally, step: Field, a: Step, b: Step, kind: str) ->
     if whole.ignored or cut.ignored or np.array_equal(ours, theirs):
         return
     try:
-        left, right = a.clusters(kind), b.clusters(kind)
+        left, right = a.cut(kind), b.cut(kind)
     except FmtkitError:
         # An array that cannot be cut into clusters can still be compared as it is stored.
         compare_arrays(tally, whole, ours, theirs, f"step {a.number}, entry {{}}".format)
         return
-    match = by_keys([left._homes], [right._homes])
+    match = by_keys([left.homes], [right.homes])
     place = f"step {a.number}, cluster {{}}".format
     names = [
-        lambda nth, side=side: f"{place(side._homes[nth])}, person {side._entries[nth]}"
+        lambda nth, side=side: f"{place(side.homes[nth])}, person {side.entries[nth]}"
         for side in (left, right)
     ]
     match.count_lone(tally, cut, *names)
-    ours, theirs = left._entries[match.a], right._entries[match.b]
-    compare_cells(tally, cut, ours, theirs, lambda nth: place(left._homes[match.a[nth]]))
+    ours, theirs = left.entries[match.a], right.entries[match.b]
+    compare_cells(tally, cut, ours, theirs, lambda nth: place(left.homes[match.a[nth]]))
 
 
 def _compare_steps(tally: Tally, a: Step, b: Step) -> None:
@@ -111,19 +111,19 @@ def _stored(group: Group, name: str, without: Iterable[str] = ()) -> Any:
 
 
 def _own_step(checkpoint: Checkpoint, number: int) -> Any:
-    own, name = checkpoint._own, f"steps/{number}"
+    own, name = checkpoint.own, f"steps/{number}"
     return _stored(own, name) if own and name in own else {}
 
 
 def _beside_steps(checkpoint: Checkpoint, shared: set[str]) -> LazyMap:
     """The settings, and whatever else the file holds outside its tables and lone steps."""
-    root = checkpoint._root
+    root = checkpoint.root
     tree: dict[str, Any] = {}
-    for group, name in checkpoint._extras():
+    for group, name in checkpoint.extras():
         if group in shared or not schema.STEP_NAME.fullmatch(group):
             key = f"{group}/{name.rpartition('/')[2]}".lstrip("/")
             tree[key] = partial(_stored, root, name)
-    if checkpoint._own:
+    if checkpoint.own:
         tree[schema.OWN_GROUP] = partial(_stored, root, schema.OWN_GROUP, ["steps"])
     tree["configuration"] = lambda: checkpoint.configuration
     tree["last_timestep"] = lambda: np.array(checkpoint.last_timestep)
@@ -145,6 +145,6 @@ def compare(tally: Tally, a: Checkpoint, b: Checkpoint) -> None:
         _compare_residents(tally, tally.root["people"], left, right)
     for number in numbers:
         _compare_steps(tally, a.step(number), b.step(number))
-        if a._own and b._own:
+        if a.own and b.own:
             field = tally.root[schema.OWN_GROUP]["steps"][None]
             walker.compare(field, _own_step(a, number), _own_step(b, number), f"step {number}")

@@ -46,7 +46,7 @@ _LARGEST = np.iinfo(schema.U32).max
 def _tables(checkpoint: Checkpoint, step: Step) -> tuple[Array, Array]:
     """PersonTI and PersonTD, if they describe people."""
     path, people, states = checkpoint.path, checkpoint.people, step.states
-    where = f"/{step._name}/{STATES}"
+    where = f"/{step.name}/{STATES}"
     if people is None:
         message = (
             "it is absent, as after a Replay, so ages and clusters are not known. "
@@ -74,7 +74,7 @@ def _left_behind(checkpoint: Checkpoint, step: Step, people: Array, states: Arra
     losses.dropped("the configuration, the date, the generator's state and the order in clusters")
     losses.dropped(
         "fmtkit-sim's saved state, with its deaths, vaccinations and contact matrices",
-        bool(checkpoint._own and checkpoint._own.names()),
+        bool(checkpoint.own and checkpoint.own.names()),
     )
     losses.dropped("{} from other regions", len(step.travellers), "visitor")
     losses.dropped("the journeys of {}, now at home", states["on_vacation"])
@@ -88,7 +88,7 @@ def _left_behind(checkpoint: Checkpoint, step: Step, people: Array, states: Arra
         losses.mapped(text, status == schema.HEALTH.index(name))
     losses.filled_in("the place 0, for {} in no secondary community", people[_PLACE] == 0)
     losses.filled_in("male, for {} neither M nor F", (gender != _MALE) & (gender != _FEMALE))
-    if not checkpoint._own and (gender == _MALE).all():
+    if not checkpoint.own and (gender == _MALE).all():
         losses.mapped("the gender M of {}, to male, though Stride records no other", len(people))
     return losses
 

@@ -18,7 +18,8 @@ from fmtkit.core.model.lazy import LazyList, LazyMap
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.model.series import Series
 from fmtkit.core.wording import listed
-from fmtkit.formats.stride import hdf5, schema, tables
+from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.hdf5.objects import File, Group
 from fmtkit.formats.stride.schema import PEOPLE, STATES, Array
 from fmtkit.formats.stride.step import Step, count_health
 from fmtkit.formats.stride.texts import Run, parse_run
@@ -34,40 +35,40 @@ class Checkpoint(Document):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._file = hdf5.File(path)
-        self._root = hdf5.Group(self._file, "")
+        self.file = File(path)
+        self.root = Group(self.file, "")
         try:
-            names = self._root.names()
-            self._steps = self._find_steps(names)
-            if not self._steps and not self._has_stride_names(names):
+            names = self.root.names()
+            self.by_number = self._find_steps(names)
+            if not self.by_number and not self._has_stride_names(names):
                 message = (
                     f"this is an HDF5 file, but not a Stride checkpoint: it holds "
                     f"{listed(names) or 'nothing'}. Open it with h5py or h5dump."
                 )
                 raise FormatError("stride.foreign", message, path)
-            self._own = self._find_own()
+            self.own = self._find_own()
         except BaseException:
             self.close()
             raise
 
     def _has_stride_names(self, names: Sequence[str]) -> bool:
         # Many programs have a group called Configuration, so that alone says nothing.
-        return bool({*names} & {*schema.FILE_DATASETS}) or schema.CONFIGURATION in self._root
+        return bool({*names} & {*schema.FILE_DATASETS}) or schema.CONFIGURATION in self.root
 
     def _find_steps(self, names: Sequence[str]) -> dict[int, Step]:
         steps: dict[int, Step] = {}
         for match in filter(None, map(schema.STEP_NAME.fullmatch, names)):
             number = int(match[1])
             if number in steps:
-                message = f"{steps[number]._name} is step {number} too. Remove one of them."
+                message = f"{steps[number].name} is step {number} too. Remove one of them."
                 raise FormatError("stride.step-name", message, self.path, f"/{match[0]}")
             steps[number] = Step(self, number, match[0])
         return dict(sorted(steps.items()))
 
-    def _find_own(self) -> hdf5.Group | None:
-        if schema.OWN_GROUP not in self._root:
+    def _find_own(self) -> Group | None:
+        if schema.OWN_GROUP not in self.root:
             return None
-        own = self._root.group(schema.OWN_GROUP)
+        own = self.root.group(schema.OWN_GROUP)
         version = own.attribute("version")
         if type(version) is not int or version < 1:
             message = "its version attribute is not a whole number from 1. Restore the file."
@@ -83,92 +84,92 @@ class Checkpoint(Document):
     @property
     def steps(self) -> list[Step]:
         """The saved steps, by ascending number."""
-        return list(self._steps.values())
+        return list(self.by_number.values())
 
     def step(self, number: int) -> Step:
         """The step with this number."""
-        if number not in self._steps:
-            saved = listed(self._steps, 12) or "none"
+        if number not in self.by_number:
+            saved = listed(self.by_number, 12) or "none"
             raise FmtkitError(f"step {number} was not saved. The file has {saved}.", self.path)
-        return self._steps[number]
+        return self.by_number[number]
 
     @property
     def configuration(self) -> dict[str, str]:
         """The four stored texts, by the names of their members."""
-        row = tables.load(self._root, schema.CONFIGURATION)[0]
+        row = datasets.load(self.root, schema.CONFIGURATION)[0]
         return {name: row[name] for name in schema.TEXT_FILES}
 
     @property
     def people(self) -> Array | None:
         """`person_time_independent`, or None where the file lacks it."""
-        return tables.load(self._root, PEOPLE) if PEOPLE in self._root else None
+        return datasets.load(self.root, PEOPLE) if PEOPLE in self.root else None
 
     @property
     def last_timestep(self) -> int:
         """The step that Extend loads."""
-        return int(tables.load(self._root, schema.LAST_STEP)[0])
+        return int(datasets.load(self.root, schema.LAST_STEP)[0])
 
     @property
     def region(self) -> str | None:
         """The region's name, if the file gives it."""
-        return self._run.region
+        return self.run.region
 
     @cached_property
     def layout(self) -> str:
         """`manual` with two or more of the manual's marks. With one it is a faulty `real` file."""
-        steps, root = self.steps, self._root
+        steps, root = self.steps, self.root
         marks: list[Callable[[], bool]] = [
             lambda: "ID" in schema.members(root.dataset(PEOPLE).dtype)
         ]
         if steps:
             marks += [
-                lambda: all(step._name == f"Timestep_{step.number}" for step in steps),
-                lambda: not steps[0]._group.dataset(STATES).has_type(schema.PERSON_TD),
-                lambda: tables.is_short(steps[0]._group.dataset("travellers")),
+                lambda: all(step.name == f"Timestep_{step.number}" for step in steps),
+                lambda: not steps[0].group.dataset(STATES).has_type(schema.PERSON_TD),
+                lambda: datasets.is_short(steps[0].group.dataset("travellers")),
             ]
         seen = 0
         for mark in marks:
             with suppress(FormatError):
                 seen += mark()
-        return "manual" if seen > 1 and not self._own else "real"
+        return "manual" if seen > 1 and not self.own else "real"
 
     @cached_property
-    def _run(self) -> Run:
+    def run(self) -> Run:
         """The stored settings. A faulty text, which `validate` reports, gives none."""
         run = Run()
         with suppress(FormatError):
             run = parse_run(self.configuration["config_content"])
-        region = self._own.attribute("region") if self._own else None
+        region = self.own.attribute("region") if self.own else None
         return replace(run, region=region) if isinstance(region, str) else run
 
     @cached_property
-    def _residents(self) -> int:
+    def residents(self) -> int:
         """The length of the first person table that can be read."""
         with suppress(FormatError):
-            return tables.locate(self._root, PEOPLE)[0].size
+            return datasets.locate(self.root, PEOPLE)[0].size
         for step in self.steps:
             with suppress(FormatError):
-                return tables.locate(step._group, STATES)[0].size
+                return datasets.locate(step.group, STATES)[0].size
         return 0
 
     @cached_property
-    def _homes(self) -> dict[str, Array]:
+    def homes(self) -> dict[str, Array]:
         """Each resident's cluster, by kind. Empty without a PersonTI."""
         people = self.people
         if people is None:
             return {}
         return {kind: people[member].copy() for kind, member in schema.CLUSTER_IDS.items()}
 
-    def _extras(self) -> Iterator[tuple[str, str]]:
+    def extras(self) -> Iterator[tuple[str, str]]:
         """Each object outside the layout: its group as Stride spells it, and its stored path."""
-        known = _TOP_NAMES | {schema.OWN_GROUP} | {step._name for step in self.steps}
-        yield from (("/", name) for name in self._root.names() if name not in known)
-        groups = {s._name: (schema.step_name(s.number), schema.STEP_DATASETS) for s in self.steps}
+        known = _TOP_NAMES | {schema.OWN_GROUP} | {step.name for step in self.steps}
+        yield from (("/", name) for name in self.root.names() if name not in known)
+        groups = {s.name: (schema.step_name(s.number), schema.STEP_DATASETS) for s in self.steps}
         outer, inner = schema.CONFIGURATION.split("/")
         groups[outer] = (outer, {inner: schema.CONFIG})
         for stored, (real, expected) in groups.items():
             with suppress(FormatError):
-                names = self._root.group(stored).names()
+                names = self.root.group(stored).names()
                 yield from ((real, f"{stored}/{name}") for name in names if name not in expected)
 
     def _tree_with(self, steps: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
@@ -182,14 +183,14 @@ class Checkpoint(Document):
 
     def outline(self) -> Outline:
         """Steps are alike, so one stands for all: the first with travellers, if any has them."""
-        visited = (step for step in self.steps if step._group.dataset("travellers").size)
+        visited = (step for step in self.steps if step.group.dataset("travellers").size)
         outline = Outline()
-        chosen = [next(visited, self.steps[0]).tree(most_clusters=1)] if self._steps else []
+        chosen = [next(visited, self.steps[0]).tree(most_clusters=1)] if self.by_number else []
         outline.learn(self._tree_with(chosen))
         return outline
 
     def series(self) -> Series:
-        counts = np.zeros((len(self._steps), len(schema.HEALTH) + 1), np.int64)
+        counts = np.zeros((len(self.by_number), len(schema.HEALTH) + 1), np.int64)
         for row, step in zip(counts, self.steps, strict=True):
             row[:] = count_health(step.states)
         names = [*schema.HEALTH, "other"] if counts[:, -1].any() else schema.HEALTH
@@ -205,18 +206,23 @@ class Checkpoint(Document):
         )
 
     def tables(self) -> Mapping[str, Tabulator]:
-        from fmtkit.formats.stride.tabulate import tabulators
+        from fmtkit.formats.stride import tables
 
-        return tabulators(self) | {"series": lambda fields: self.series().tabulate(fields)}
+        return {
+            "people": lambda fields: tables.people(self.steps, self.people, fields),
+            "travellers": lambda fields: tables.travellers(self.steps, fields),
+            "clusters": lambda fields: tables.clusters(self.steps, fields),
+            "series": lambda fields: self.series().tabulate(fields),
+        }
 
     def at_step(self, number: int) -> Checkpoint:
         """A view of the same open file that has only this step."""
         view = copy.copy(self)
-        view._steps = {number: self.step(number)}
+        view.by_number = {number: self.step(number)}
         return view
 
     def close(self) -> None:
-        self._file.close()
+        self.file.close()
 
 
 def read(path: Path) -> Checkpoint:

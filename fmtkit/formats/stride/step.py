@@ -4,19 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
 from fmtkit.core.model.lazy import LazyList, LazyMap
-from fmtkit.formats.stride import schema, tables
-from fmtkit.formats.stride.clusters import Clusters, Roll
-from fmtkit.formats.stride.hdf5 import Group
+from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.clusters import Clusters, Cut, Roll
+from fmtkit.formats.stride.hdf5.objects import Group
 from fmtkit.formats.stride.schema import CLUSTER_ARRAYS, Array
 
-if TYPE_CHECKING:
-    from fmtkit.formats.stride.read import Checkpoint
+
+class Parent(Protocol):
+    """What a step needs of its checkpoint."""
+
+    path: Path
+    root: Group
+
+    @property
+    def layout(self) -> str: ...
+    @property
+    def residents(self) -> int: ...
+    @property
+    def homes(self) -> Mapping[str, Array]: ...
 
 
 def count_health(states: Array) -> list[int]:
@@ -30,17 +42,17 @@ class Step:
 
     offered = ("clusters", "date", "day", "members", "number", "randomgen", "states", "travellers")
 
-    def __init__(self, checkpoint: Checkpoint, number: int, name: str) -> None:
+    def __init__(self, checkpoint: Parent, number: int, name: str) -> None:
         self.number = number
-        self._checkpoint = checkpoint
-        self._name = name
+        self.checkpoint = checkpoint
+        self.name = name
 
     @cached_property
-    def _group(self) -> Group:
-        return self._checkpoint._root.group(self._name)
+    def group(self) -> Group:
+        return self.checkpoint.root.group(self.name)
 
     def _load(self, name: str) -> Array:
-        return tables.load(self._group, name)
+        return datasets.load(self.group, name)
 
     @cached_property
     def _calendar(self) -> Any:
@@ -75,34 +87,41 @@ class Step:
         """The array of a kind of cluster, uncut."""
         if kind not in CLUSTER_ARRAYS:
             message = f"there is no kind of cluster {kind!r}. {suggest(kind, CLUSTER_ARRAYS)}"
-            raise FmtkitError(message, self._checkpoint.path)
+            raise FmtkitError(message, self.checkpoint.path)
         return self._load(CLUSTER_ARRAYS[kind])
 
     def clusters(self, kind: str) -> Clusters:
         """The members of each cluster of a kind, by cluster id, in the stored order."""
-        checkpoint, entries = self._checkpoint, self.members(kind)
-        where = f"/{self._name}/{CLUSTER_ARRAYS[kind]}"
-        if obstacle := self._why_uncut():
+        return Clusters(self.cut(kind))
+
+    def cut(self, kind: str) -> Cut:
+        """The array of a kind of cluster, with the cluster of each entry."""
+        checkpoint, entries = self.checkpoint, self.members(kind)
+        where = f"/{self.name}/{CLUSTER_ARRAYS[kind]}"
+        if obstacle := self.why_uncut():
             message = f"it cannot be cut into clusters: {obstacle}. Use members({kind!r})."
             raise FmtkitError(message, checkpoint.path, where)
-        roll = self._roll(kind, self.travellers)
+        roll = self.roll(kind, self.travellers)
         for fault in roll.faults(entries, where, strays=checkpoint.layout == "manual"):
             raise FormatError(fault.code, fault.message, checkpoint.path, fault.where)
         return roll.cut(entries)
 
-    def _has_nameless_visitors(self) -> bool:
-        travellers = self._group.dataset("travellers")
-        return travellers.size > 0 and tables.is_short(travellers)
+    def has_nameless_visitors(self) -> bool:
+        """Whether it has travellers with only the manual's members."""
+        travellers = self.group.dataset("travellers")
+        return travellers.size > 0 and datasets.is_short(travellers)
 
-    def _why_uncut(self) -> str:
-        if schema.PEOPLE not in self._checkpoint._root:
+    def why_uncut(self) -> str:
+        """Why its arrays cannot be cut into clusters, or nothing if they can."""
+        if schema.PEOPLE not in self.checkpoint.root:
             return f"the file has no {schema.PEOPLE}"
-        return "the travellers have no cluster ids" if self._has_nameless_visitors() else ""
+        return "the travellers have no cluster ids" if self.has_nameless_visitors() else ""
 
-    def _roll(self, kind: str, travellers: Array) -> Roll:
-        checkpoint = self._checkpoint
+    def roll(self, kind: str, travellers: Array) -> Roll:
+        """Who belongs in the array of a kind of cluster."""
+        checkpoint = self.checkpoint
         visitors = travellers if "new_id" in schema.members(travellers.dtype) else None
-        return Roll.of(kind, checkpoint._residents, checkpoint._homes.get(kind), visitors)
+        return Roll.of(kind, checkpoint.residents, checkpoint.homes.get(kind), visitors)
 
     def _listed(self, kind: str, most: int | None) -> LazyList[dict[str, Any]]:
         clusters = self.clusters(kind)
@@ -114,10 +133,10 @@ class Step:
         tree: dict[str, Any] = {name: partial(getattr, self, name) for name in names}
         whole = {kind: partial(self.members, kind) for kind in CLUSTER_ARRAYS}
         tree["members"] = partial(LazyMap, whole)
-        if not self._why_uncut():
+        if not self.why_uncut():
             cut = {kind: partial(self._listed, kind, most_clusters) for kind in CLUSTER_ARRAYS}
             tree["clusters"] = partial(LazyMap, cut)
         return LazyMap(tree)
 
     def __repr__(self) -> str:
-        return f"<step {self.number} of {self._checkpoint.path}>"
+        return f"<step {self.number} of {self.checkpoint.path}>"

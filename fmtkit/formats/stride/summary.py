@@ -13,9 +13,9 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding
 from fmtkit.core.model.summary import Cell, Detail, Summary, Table
 from fmtkit.core.wording import brief, byte_size, counted, listed
-from fmtkit.formats.stride import schema, tables, texts
-from fmtkit.formats.stride.check_storage import name_faults, padding_faults, storage_faults
-from fmtkit.formats.stride.hdf5 import Dataset
+from fmtkit.formats.stride import datasets, schema, texts
+from fmtkit.formats.stride.check.storage import name_faults, padding_faults, storage_faults
+from fmtkit.formats.stride.hdf5.objects import Dataset
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import Array
 from fmtkit.formats.stride.step import Step, count_health
@@ -43,15 +43,15 @@ def _spelt(numbers: Sequence[int]) -> str:
 
 def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
     """Health over time or, for `--header` and `--chunks`, what needs no person to be read."""
-    size, numbers = checkpoint._file.size, list(checkpoint._steps)
+    size, numbers = checkpoint.file.size, list(checkpoint.by_number)
     origin = ", the manual's layout" if checkpoint.layout == "manual" else ""
-    origin += ", written by fmtkit" if checkpoint._own else ""
+    origin += ", written by fmtkit" if checkpoint.own else ""
     summary = Summary(f"Stride checkpoint{origin}, {byte_size(size)}")
     summary.data.update(
         layout=checkpoint.layout,
         size=size,
-        fmtkit_version=checkpoint._own and checkpoint._own.attribute("version"),
-        people=checkpoint._residents,
+        fmtkit_version=checkpoint.own and checkpoint.own.attribute("version"),
+        people=checkpoint.residents,
         steps=numbers,
         last_timestep=None,
     )
@@ -69,7 +69,7 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
 
 
 def _run(summary: Summary, checkpoint: Checkpoint) -> None:
-    run = checkpoint._run
+    run = checkpoint.run
     start = run.start_date and run.start_date.isoformat()
     summary.data.update(
         region=run.region,
@@ -79,7 +79,7 @@ def _run(summary: Summary, checkpoint: Checkpoint) -> None:
         frequency=run.frequency,
     )
     region = brief(run.region, 36).strip('"') if run.region else "not named"
-    summary.facts.append(("Region", f"{region}, {counted(checkpoint._residents, 'person')}"))
+    summary.facts.append(("Region", f"{region}, {counted(checkpoint.residents, 'person')}"))
     settings = [
         run.name and brief(run.name, 22).strip('"'),
         run.days is not None and counted(run.days, "day"),
@@ -93,7 +93,7 @@ def _run(summary: Summary, checkpoint: Checkpoint) -> None:
 def _header(summary: Summary, checkpoint: Checkpoint) -> None:
     with _despite_damage(summary):
         stored = checkpoint.configuration
-        count = int(tables.load(checkpoint._root, schema.STEP_COUNT)[0])
+        count = int(datasets.load(checkpoint.root, schema.STEP_COUNT)[0])
         counters = {schema.STEP_COUNT: count, schema.LAST_STEP: summary.data["last_timestep"]}
         summary.data["header"] = counters | stored
         summary.facts += [(name, str(value)) for name, value in counters.items()]
@@ -105,9 +105,9 @@ def _header(summary: Summary, checkpoint: Checkpoint) -> None:
 
 def _datasets(summary: Summary, checkpoint: Checkpoint) -> None:
     found: list[dict[str, Any]] = []
-    for name in checkpoint._root.names():
+    for name in checkpoint.root.names():
         with _despite_damage(summary):
-            for part in checkpoint._root.walk(name):
+            for part in checkpoint.root.walk(name):
                 if isinstance(part, Dataset):
                     offset, size = part.offset, part.stored_bytes
                     found.append(
@@ -121,11 +121,11 @@ def _datasets(summary: Summary, checkpoint: Checkpoint) -> None:
 
 def _obstacles(step: Step, states: Array) -> Iterator[Finding]:
     """What keeps Stride from loading a step as it was saved. Values are left to `validate`."""
-    group = step._group
+    group = step.group
     yield from name_faults(step)
     yield from padding_faults(states, group.where)
     for name in schema.STEP_DATASETS:
-        yield from storage_faults(tables.locate(group, name)[0], name)
+        yield from storage_faults(datasets.locate(group, name)[0], name)
 
 
 def _timeline(summary: Summary, checkpoint: Checkpoint) -> None:
@@ -143,11 +143,11 @@ def _timeline(summary: Summary, checkpoint: Checkpoint) -> None:
                         zip((*schema.HEALTH, "other"), count_health(states), strict=True)
                     ),
                     "away": int(np.count_nonzero(states["on_vacation"])),
-                    "travellers": tables.locate(step._group, "travellers")[0].size,
+                    "travellers": datasets.locate(step.group, "travellers")[0].size,
                 }
             )
             sound = all(fault.severity != "error" for fault in _obstacles(step, states))
-            if sound and date and len(states) == checkpoint._residents:
+            if sound and date and len(states) == checkpoint.residents:
                 loadable.append(step.number)
     summary.data["timeline"] = timeline
     if timeline:
@@ -193,7 +193,7 @@ def _resuming(summary: Summary, checkpoint: Checkpoint, loadable: list[int]) -> 
     if checkpoint.layout == "manual":
         why = "Stride cannot resume the manual's layout"
     extend = f"from step {last}" if last in loadable else f"not possible; {why}"
-    if last is not None and last not in checkpoint._steps:
+    if last is not None and last not in checkpoint.by_number:
         extend = f"not possible; last_timestep is {last}, and there is no such step"
     replay = f"from step {_spelt(loadable)}" if loadable else f"not possible; {why}"
     summary.facts += [("Extend", extend), ("Replay", replay)]

@@ -1,89 +1,110 @@
-"""From a dataset as any program stored it to an array of Stride's own type."""
+"""A checkpoint as Arrow tables, read one step at a time."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-import h5py
 import numpy as np
+import pyarrow as pa
 
-from fmtkit.core.errors import FormatError
-from fmtkit.core.wording import counted, listed
+from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
+from fmtkit.core.model.document import Stream
 from fmtkit.formats.stride import schema
-from fmtkit.formats.stride.hdf5 import Dataset, Group
-from fmtkit.formats.stride.schema import Array, members
+from fmtkit.formats.stride.schema import U32, Array, members
+from fmtkit.formats.stride.step import Step
 
-_REWRITE = "Correct the program that wrote it."
+Types = Mapping[str, np.dtype[Any]]
+Block = Mapping[str, Array | int | str]
+"""Some rows, by column. A plain value stands for the same in every row."""
 
-
-def spellings(dataset: Dataset) -> dict[str, str]:
-    """Each member's stored name, by Stride's name for it. The manual writes `ID` for `id`."""
-    return {name.replace("ID", "id"): name for name in members(dataset.dtype)}
-
-
-def is_short(travellers: Dataset) -> bool:
-    """Whether a traveller has only the five members that the manual names."""
-    return set(members(travellers.dtype)) == set(members(schema.MANUAL_TRAVELLER))
+_BATCH_ROWS = 1 << 16
+_TIME: Types = {"step": np.dtype("i8"), "day": np.dtype("u8")}
 
 
-def _check_kind(stored: np.dtype[Any], wanted: np.dtype[Any], name: str) -> None:
-    is_text = h5py.check_string_dtype(stored) is not None
-    if wanted.kind == "O":
-        fits, expected = is_text, "text"
-    elif wanted.kind == "f":
-        fits, expected = stored.kind in "fiu", "a number"
-    else:
-        fits, expected = stored.kind in "iub" or (is_text and name == "gender"), "an integer"
-    if not fits:
-        found = "text" if is_text else stored
-        raise FormatError("stride.type", f"{name} should be {expected}, not {found}. {_REWRITE}")
+def _types(dtype: np.dtype[Any]) -> Types:
+    return {name: dtype[name] for name in members(dtype)}
 
 
-def locate(group: Group, name: str) -> tuple[Dataset, np.dtype[Any]]:
-    """A dataset whose shape and members can be read, and the type to read it as."""
-    dataset, wanted = group.dataset(name), schema.DATASETS[name]
-    if name == "travellers" and is_short(dataset):
-        wanted = schema.MANUAL_TRAVELLER
-    with dataset.blamed():
-        single = name in schema.SINGLE
-        if dataset.shape not in (((), (1,)) if single else ((dataset.size,),)):
-            expected = "hold one value" if single else "have one dimension"
-            message = f"it should {expected}, but its shape is {dataset.shape}. {_REWRITE}"
-            raise FormatError("stride.shape", message)
-        stored = spellings(dataset)
-        if missing := [member for member in members(wanted) if member not in stored]:
-            message = f"it lacks {counted(len(missing), 'member')}: {listed(missing)}. {_REWRITE}"
-            raise FormatError("stride.members", message)
-        for member in members(wanted):
-            _check_kind(dataset.dtype[stored[member]], wanted[member], member)
-        if not members(wanted):
-            _check_kind(dataset.dtype, wanted, name)
-    return dataset, wanted
+def _columns(rows: Array) -> dict[str, Array]:
+    return {name: rows[name] for name in members(rows.dtype)}
 
 
-def _column(values: Array, wanted: np.dtype[Any]) -> Array:
-    if wanted.kind == "O":
-        return np.array([schema.decoded(text) for text in values.tolist()], object)
-    if values.dtype.kind in "SO":
-        return values.astype("S1").view("i1")
-    return values
+def _array(values: Array | int | str | None, rows: range, kind: Any) -> Any:
+    if not isinstance(values, np.ndarray):
+        return pa.repeat(pa.scalar(values, kind), len(rows))
+    part = values[rows.start : rows.stop]
+    if part.dtype.hasobject:
+        return pa.array([schema.encoded(text).decode("utf-8", "replace") for text in part], kind)
+    return pa.array(np.ascontiguousarray(part), kind)
 
 
-def load(group: Group, name: str) -> Array:
-    """A dataset in the type that Stride gives it, with strings decoded."""
-    return convert(*locate(group, name), name)
+def _stream(
+    steps: Sequence[Step],
+    keys: Sequence[str],
+    own: Types,
+    blocks: Callable[[Step], Iterator[Block]],
+    fields: Sequence[str] | None,
+) -> Stream:
+    types = {**_TIME, **own}
+    for name in fields or ():
+        if name not in types:
+            raise FmtkitError(f"the table has no field {name!r}. {suggest(name, types)}")
+    layout = pa.schema(
+        (name, pa.string() if types[name].hasobject else pa.from_numpy_dtype(types[name]))
+        for name in (types if fields is None else dict.fromkeys([*keys, *fields]))
+    )
+
+    def batches() -> Iterator[Any]:
+        for step in steps:
+            with reading(step.checkpoint.path):
+                for block in blocks(step):
+                    count = next(len(v) for v in block.values() if isinstance(v, np.ndarray))
+                    columns = {"step": step.number, "day": step.day, **block}
+                    for start in range(0, count, _BATCH_ROWS):
+                        rows = range(count)[start : start + _BATCH_ROWS]
+                        arrays = [_array(columns.get(f.name), rows, f.type) for f in layout]
+                        yield pa.record_batch(arrays, schema=layout)
+
+    return pa.RecordBatchReader.from_batches(layout, batches())
 
 
-def convert(dataset: Dataset, wanted: np.dtype[Any], name: str) -> Array:
-    """Read what `locate` found."""
-    with dataset.blamed():
-        if not members(wanted):
-            return schema.fitted(_column(dataset.read().reshape(-1), wanted), wanted, name)
-        if not wanted.hasobject and dataset.has_type(wanted):
-            return dataset.read(wanted)
-        if not dataset.size:
-            return np.zeros(0, wanted)
-        stored = {ours: n for ours, n in spellings(dataset).items() if ours in members(wanted)}
-        rows = dataset.read(np.dtype([(n, dataset.dtype[n]) for n in stored.values()])).reshape(-1)
-        columns = {member: _column(rows[stored[member]], wanted[member]) for member in stored}
-        return schema.as_rows(columns, wanted)
+def people(steps: Sequence[Step], people: Array | None, fields: Sequence[str] | None) -> Stream:
+    """A row for each resident at each step. `people` is the part that no step changes."""
+
+    def blocks(step: Step) -> Iterator[Block]:
+        states = step.states
+        if people is not None and len(people) != len(states):
+            message = (
+                f"it has {len(states):,} rows, but {schema.PEOPLE} has {len(people):,}, so the two "
+                "cannot be joined. Restore the file."
+            )
+            where = f"/{step.name}/{schema.STATES}"
+            raise FormatError("stride.people-count", message, step.checkpoint.path, where)
+        fixed = {"id": np.arange(len(states), dtype=U32)} if people is None else _columns(people)
+        yield fixed | _columns(states)
+
+    known = {"id": U32} if people is None else _types(schema.PERSON_TI)
+    types = {**known, **_types(schema.PERSON_TD)}
+    return _stream(steps, ("step", "id"), types, blocks, fields)
+
+
+def travellers(steps: Sequence[Step], fields: Sequence[str] | None) -> Stream:
+    """A row for each visitor at each step."""
+
+    def blocks(step: Step) -> Iterator[Block]:
+        yield _columns(step.travellers)
+
+    return _stream(steps, ("step",), _types(schema.TRAVELLER), blocks, fields)
+
+
+def clusters(steps: Sequence[Step], fields: Sequence[str] | None) -> Stream:
+    """A row for each member of each cluster at each step."""
+
+    def blocks(step: Step) -> Iterator[Block]:
+        for kind in schema.CLUSTER_IDS:
+            cut = step.cut(kind)
+            yield {"kind": kind, "cluster": cut.homes, "person": cut.entries}
+
+    types: Types = {"kind": schema.STRING, "cluster": U32, "person": U32}
+    return _stream(steps, ("step",), types, blocks, fields)

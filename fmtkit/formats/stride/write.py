@@ -16,11 +16,12 @@ import numpy as np
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.wording import listed
 from fmtkit.core.workers.interrupts import uninterrupted
-from fmtkit.formats.stride import library, schema, tables, texts
+from fmtkit.formats.stride import datasets, schema, texts
+from fmtkit.formats.stride.hdf5 import library_calls
+from fmtkit.formats.stride.hdf5.sink import Sink
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, Columns
-from fmtkit.formats.stride.sink import Sink
-from fmtkit.formats.stride.step import Step
+from fmtkit.formats.stride.step import Parent, Step
 
 
 def _stored(texts: Array) -> Array:
@@ -105,15 +106,15 @@ class Writer:
 
     def rewrite_step(self, step: Step) -> None:
         """Write a step of another file, of either layout, with the right types and padding."""
-        source = step._checkpoint
-        if step._has_nameless_visitors():
+        source = step.checkpoint
+        if step.has_nameless_visitors():
             message = (
                 "its travellers have only the manual's five members, and the real layout needs "
                 "their age, health and clusters too. Keep the file as it is."
             )
-            raise FmtkitError(message, source.path, f"/{step._name}/travellers")
+            raise FmtkitError(message, source.path, f"/{step.name}/travellers")
         # The manual lists people who are in no cluster as well; cutting leaves them out.
-        recut = source.layout == "manual" and not step._why_uncut()
+        recut = source.layout == "manual" and not step.why_uncut()
         travellers = step.travellers
         self.add_step(
             step.number,
@@ -123,14 +124,14 @@ class Writer:
             states=step.states,
             travellers=travellers if len(travellers) else None,
             clusters={
-                kind: step.clusters(kind)._entries if recut else step.members(kind)
+                kind: step.cut(kind).entries if recut else step.members(kind)
                 for kind in schema.CLUSTER_ARRAYS
             },
         )
 
     def copy_step(self, step: Step) -> None:
         """Copy a step of a file in the real layout as it is stored, without decoding it."""
-        self.copy(step._checkpoint, step._name, schema.step_name(step.number))
+        self.copy(step.checkpoint, step.name, schema.step_name(step.number))
         self._added(step.number)
 
     @uninterrupted()
@@ -141,11 +142,11 @@ class Writer:
                 self._file.copy(source[name], name)
         self._added(number)
 
-    def copy(self, source: Checkpoint, name: str, target: str | None = None) -> None:
+    def copy(self, source: Parent, name: str, target: str | None = None) -> None:
         """Copy a group or dataset of another file, such as `fmtkit/steps/3`, to the same path."""
-        stored = io.BytesIO(source._root.image(name))
+        stored = io.BytesIO(source.root.image(name))
         with uninterrupted(), h5py.File(stored, "r") as image:
-            self._file.copy(image[library.COPY], schema.encoded(target or name))
+            self._file.copy(image[library_calls.COPY], schema.encoded(target or name))
 
     @uninterrupted()
     def own_group(self, region: str | None = None) -> Any:
@@ -173,9 +174,9 @@ class Writer:
 
 def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
     """The attributes and members that the real layout has no place for."""
-    root = checkpoint._root
+    root = checkpoint.root
     groups = [(root, [name for name in schema.FILE_DATASETS if name in root])]
-    groups += [(step._group, list(schema.STEP_DATASETS)) for step in checkpoint.steps]
+    groups += [(step.group, list(schema.STEP_DATASETS)) for step in checkpoint.steps]
     for group, names in groups:
         if group.attribute_names():
             yield f"the attributes of {group.where or '/'}"
@@ -183,13 +184,13 @@ def _left_out(checkpoint: Checkpoint) -> Iterator[str]:
             dataset = group.dataset(name)
             if dataset.attribute_names():
                 yield f"the attributes of {dataset.where}"
-            extra = set(tables.spellings(dataset)) - set(schema.members(schema.DATASETS[name]))
+            extra = set(datasets.spellings(dataset)) - set(schema.members(schema.DATASETS[name]))
             yield from (f"{dataset.where}.{member}" for member in sorted(extra))
 
 
 def _copy_own(writer: Writer, checkpoint: Checkpoint, only: int | None) -> None:
     """A step at a time, as a copy passes through memory."""
-    if own := checkpoint._own:
+    if own := checkpoint.own:
         region = own.attribute("region")
         writer.own_group(region if isinstance(region, str) else None)
         names = own.names()
@@ -212,14 +213,14 @@ def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:
         if only is None:
             writer.last_timestep = checkpoint.last_timestep
         _copy_own(writer, checkpoint, only)
-        for group, name in checkpoint._extras():
+        for group, name in checkpoint.extras():
             if group in kept or not schema.STEP_NAME.fullmatch(group):
                 writer.copy(checkpoint, name, f"{group.strip('/')}/{name.rpartition('/')[2]}")
     cautions = []
     if lost := listed(_left_out(checkpoint), 3):
         cautions.append(f"Stride's layout has no place for {lost}; the copy lacks them.")
     states = (step.randomgen for step in steps)
-    if not checkpoint._own and not all(map(texts.is_generator_state, states)):
+    if not checkpoint.own and not all(map(texts.is_generator_state, states)):
         cautions.append("randomgen is not a state of Stride's generator; do not resume the copy.")
     for caution in cautions:
         warnings.warn(f"{checkpoint.path}: {caution}", FmtkitWarning, stacklevel=3)

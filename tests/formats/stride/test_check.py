@@ -191,12 +191,12 @@ def test_real_files():
 
 
 def test_the_corpus(corpus):
-    paths = (corpus / "stride").glob("*.h5")
+    paths = (corpus / "stride").rglob("*.h5")
     assert [path.name for path in paths if not fmtkit.validate(path)] == [h.STUCK.name]
 
 
 def test_the_docs_list_every_code():
-    source = "".join(p.read_text("utf-8") for p in (ROOT / "fmtkit/formats/stride").glob("*.py"))
+    source = "".join(p.read_text("utf-8") for p in (ROOT / "fmtkit/formats/stride").rglob("*.py"))
     docs = (ROOT / "docs/formats/stride.md").read_text("utf-8")
     listed = set(re.findall(r"^\| `(stride\.[\w-]+)`", docs, re.MULTILINE))
     assert listed == set(re.findall(r'"(stride\.[\w-]+)"', source))

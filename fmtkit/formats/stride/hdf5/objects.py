@@ -1,6 +1,6 @@
 """Reading an HDF5 file that nobody vouches for: only that file, and only sizes that it can hold.
 
-Damage can make the HDF5 library crash or loop, so `library` is only called in a helper process.
+Damage can make the HDF5 library crash or loop, so `library_calls` runs in a helper process.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.wording import byte_size, counted
 from fmtkit.core.workers import sandbox
-from fmtkit.formats.stride import library
+from fmtkit.formats.stride.hdf5 import library_calls
 from fmtkit.formats.stride.schema import Array, members
 
 Result = TypeVar("Result")
@@ -61,22 +61,22 @@ class File:
     def __init__(self, path: Path) -> None:
         self.path = path
         with reading(path):
-            self._source = library.Source.of(str(path.absolute()), os.urandom(8))
+            self._source = library_calls.Source.of(str(path.absolute()), os.urandom(8))
         self.size = self._source.size
         self._fatal: tuple[str, str] | None = None
-        self._surveys: dict[str, dict[str, library.Description]] = {}
+        self._surveys: dict[str, dict[str, library_calls.Description]] = {}
         self._groups: dict[int, str] = {}
         self._admitted: set[str] = set()
         self._room = max(_ANY_RATIO_BYTES, _MOST_RATIO * self.size)
         # HDF5 locks a file against writers for as long as the helper has it open.
         self._finalizer = weakref.finalize(
-            self, sandbox.release, library.close, self._source, wait=False
+            self, sandbox.release, library_calls.close, self._source, wait=False
         )
 
     def call(
         self, function: Callable[..., Result], where: str, *arguments: object, work: int = 0
     ) -> Result:
-        """A function of `library` on an object. Whatever goes wrong becomes our error."""
+        """A function of `library_calls` on an object. Whatever goes wrong becomes our error."""
         if not self._finalizer.alive:
             raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
         if not self._fatal:
@@ -104,18 +104,18 @@ class File:
         self._source.confirm()
         return rows
 
-    def survey(self, where: str) -> dict[str, library.Description]:
+    def survey(self, where: str) -> dict[str, library_calls.Description]:
         """What a small group holds. The last few are kept, as a step is asked about many times."""
         if where not in self._surveys:
             if len(self._surveys) >= _MOST_SURVEYS:
                 self._surveys.clear()
-            self._surveys[where] = self.call(library.survey, where)
+            self._surveys[where] = self.call(library_calls.survey, where)
         return self._surveys.get(where, {})
 
     def admit_group(self, where: str, address: int) -> None:
         """Groups must form a tree, or a few of them could be walked without end."""
         if (first := self._groups.setdefault(address, where)) != where:
-            raise library.unfollowed(f"a second name for {first}")
+            raise library_calls.unfollowed(f"a second name for {first}")
 
     def admit_data(self, name: str, size: int) -> None:
         """A dataset counts once for each of its names."""
@@ -132,7 +132,7 @@ class File:
     def close(self) -> None:
         """Let go of the file."""
         if self._finalizer.detach():
-            sandbox.release(library.close, self._source)
+            sandbox.release(library_calls.close, self._source)
 
 
 class _Object:
@@ -149,19 +149,20 @@ class _Object:
                 failure.where = failure.where or self.where
                 raise
 
-    def _call(self, function: Callable[..., Result], *arguments: object, work: int = 0) -> Result:
+    def call(self, function: Callable[..., Result], *arguments: object, work: int = 0) -> Result:
+        """A function of `library_calls` on this object."""
         with self.blamed():
             return self.file.call(function, self.where, *arguments, work=work)
 
     def attribute_names(self) -> list[str]:
         """The names of what is attached to it."""
-        return self._call(library.attribute_names)
+        return self.call(library_calls.attribute_names)
 
 
 class Dataset(_Object):
     """A dataset whose data is in this file, and whose declared size the file can hold."""
 
-    def __init__(self, file: File, where: str, storage: library.Storage) -> None:
+    def __init__(self, file: File, where: str, storage: library_calls.Storage) -> None:
         super().__init__(file, where)
         self.dtype, self.shape, self.filters = storage.dtype, storage.shape, storage.filters
         self.offset, self.stored_bytes = storage.offset, storage.stored_bytes
@@ -192,7 +193,7 @@ class Dataset(_Object):
 
     def has_type(self, dtype: np.dtype[Any]) -> bool:
         """Whether HDF5 would copy rows into this type as they are, padding included."""
-        return (self._is_plain and dtype == self.dtype) or self._call(library.has_type, dtype)
+        return (self._is_plain and dtype == self.dtype) or self.call(library_calls.has_type, dtype)
 
     def read(self, dtype: np.dtype[Any] | None = None) -> Array:
         """All the data, or the members that `dtype` names. Strings come as bytes."""
@@ -208,7 +209,7 @@ class Dataset(_Object):
             if whole == self.stored_bytes and self.offset + whole <= self.file.size:
                 with self.blamed():
                     return self.file.read_at(self.offset, self.size, dtype).reshape(self.shape)
-        values, text = self._call(library.read, dtype, work=self.work)
+        values, text = self.call(library_calls.read, dtype, work=self.work)
         if text:
             with self.blamed():
                 self.file.admit_data(f"the strings of {self.where}", text)
@@ -220,12 +221,12 @@ class Group(_Object):
 
     def names(self) -> list[str]:
         """The names directly in it."""
-        return self._call(library.names)
+        return self.call(library_calls.names)
 
     def __contains__(self, name: str) -> bool:
         first, _, rest = name.partition("/")
         with self.blamed():
-            is_there = first in self.file.survey(self.where) or self._call(library.has, first)
+            is_there = first in self.file.survey(self.where) or self.call(library_calls.has, first)
         return is_there and (not rest or rest in self.group(first))
 
     def child(self, name: str) -> _Object:
@@ -238,8 +239,8 @@ class Group(_Object):
             if child.where.count("/") > limits.NESTING:
                 raise limits.too_deep()
             found = self.file.survey(self.where).get(first)
-            found = found or self.file.call(library.describe, self.where, first)
-            if isinstance(found, library.Storage):
+            found = found or self.file.call(library_calls.describe, self.where, first)
+            if isinstance(found, library_calls.Storage):
                 return Dataset(self.file, child.where, found)
             if found == "nothing":
                 message = f"it is missing. The run may have been killed while saving. {_RESTORE}"
@@ -276,14 +277,14 @@ class Group(_Object):
 
     def attribute(self, name: str) -> Any:
         """An attribute that is one number or string, else None."""
-        return self._call(library.attribute, name)
+        return self.call(library_calls.attribute, name)
 
     def image(self, name: str) -> bytes:
-        """An HDF5 file that is safe to open, with an object and all under it as `library.COPY`."""
+        """A safe HDF5 file, with an object and all under it as `library_calls.COPY`."""
         objects = list(self.walk(name))
         datasets = [found for found in objects if isinstance(found, Dataset)]
         for dataset in datasets:
             if dataset.dtype.hasobject:
                 # A copy would pass damaged strings on, and references would lead nowhere.
                 dataset.read()
-        return objects[0]._call(library.image, work=sum(dataset.work for dataset in datasets))
+        return objects[0].call(library_calls.image, work=sum(dataset.work for dataset in datasets))

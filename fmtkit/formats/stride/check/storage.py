@@ -9,8 +9,8 @@ import numpy as np
 
 from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.wording import listed
-from fmtkit.formats.stride import schema, tables
-from fmtkit.formats.stride.hdf5 import PORTABLE_FILTERS, Dataset
+from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.hdf5.objects import PORTABLE_FILTERS, Dataset
 from fmtkit.formats.stride.schema import Array, members
 from fmtkit.formats.stride.step import Step
 
@@ -25,7 +25,7 @@ def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
     if missing := [member for member in members(real) if member not in members(stored)]:
         message = f"Stride finds no {listed(missing)} in it. Use Stride's members and spelling."
         yield error("stride.members", where, message, kind=name)
-    if extra := sorted(set(tables.spellings(dataset)) - set(members(real))):
+    if extra := sorted(set(datasets.spellings(dataset)) - set(members(real))):
         message = f"Stride knows no member {listed(extra)}. Remove it."
         yield warning("stride.extra-member", where, message, kind=name)
     parts = [stored[member] for member in members(stored)] or [stored]
@@ -58,5 +58,5 @@ def padding_faults(states: Array, where: str) -> Iterator[Finding]:
 
 def name_faults(step: Step) -> Iterator[Finding]:
     """Stride looks a step up by its padded name."""
-    if step._name != (name := schema.step_name(step.number)):
-        yield error("stride.step-name", f"/{step._name}", f"Stride looks for {name}. {RESAVE}")
+    if step.name != (name := schema.step_name(step.number)):
+        yield error("stride.step-name", f"/{step.name}", f"Stride looks for {name}. {RESAVE}")

@@ -32,7 +32,7 @@ class Journeys(Digest):
         if len(rows := found.get("travellers", np.empty(0))):
             self.visitors[step] = rows["home_sim_name"].copy(), rows["home_sim_index"].copy()
 
-    def _against(self, home: Journeys, name: str) -> Iterator[Finding]:
+    def against(self, home: Journeys, name: str) -> Iterator[Finding]:
         for step, (regions, people) in self.visitors.items():
             if step in home.away:
                 wrong = (regions == home.run.region) & ~np.isin(people, home.away[step])
@@ -66,7 +66,7 @@ def _visitors_are_away(group: Sequence[tuple[Path, Journeys]]) -> Iterator[tuple
         verdicts: dict[str | None, list[list[Finding]]] = {}
         for other, home in group:
             if home.run.region != host.run.region:
-                faults = list(host._against(home, other.name))
+                faults = list(host.against(home, other.name))
                 verdicts.setdefault(home.run.region, []).append(faults)
         # Of several files for one home region, the one that fits best is taken to be this run's.
         for candidates in verdicts.values():

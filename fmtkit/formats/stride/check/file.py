@@ -14,9 +14,9 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error, note, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import schema, texts
-from fmtkit.formats.stride.check_regions import Journeys
-from fmtkit.formats.stride.check_step import check_step, load_checked, rows_where
-from fmtkit.formats.stride.check_storage import RESAVE
+from fmtkit.formats.stride.check.regions import Journeys
+from fmtkit.formats.stride.check.step import check_step, load_checked, rows_where
+from fmtkit.formats.stride.check.storage import RESAVE
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import CONFIGURATION, LAST_STEP, PEOPLE, STEP_COUNT, Array
 
@@ -27,7 +27,7 @@ def texts_parse(checkpoint: Checkpoint, row: Mapping[str, str]) -> Iterator[Find
         text, where = row[member], f"/{CONFIGURATION}.{member}"
         try:
             if not text:
-                if not checkpoint._own:
+                if not checkpoint.own:
                     message = "the text is empty, so the file does not record how it was run."
                     yield warning("stride.empty-text", where, message)
             elif file.endswith(".xml"):
@@ -43,7 +43,7 @@ def texts_parse(checkpoint: Checkpoint, row: Mapping[str, str]) -> Iterator[Find
 
 def counters_fit(checkpoint: Checkpoint, found: Mapping[str, Array]) -> Iterator[Finding]:
     """Extend loads the group that `last_timestep` names."""
-    numbers = list(checkpoint._steps)
+    numbers = list(checkpoint.by_number)
     unsafe = error if checkpoint.layout == "real" else warning
     if STEP_COUNT in found and (count := found[STEP_COUNT][0]) != len(numbers):
         message = f"it is {count}, but the file has {counted(len(numbers), 'step')}. Correct it."
@@ -65,10 +65,10 @@ def counters_fit(checkpoint: Checkpoint, found: Mapping[str, Array]) -> Iterator
 
 def steps_are_regular(checkpoint: Checkpoint) -> Iterator[Finding]:
     """An unbroken run saves step 0, then one at its frequency until its last day."""
-    steps, run = checkpoint.steps, checkpoint._run
+    steps, run = checkpoint.steps, checkpoint.run
     if steps[0].number:
         message = f"the first step is {steps[0].number}, not 0, as after a Replay."
-        yield warning("stride.first-step", f"/{steps[0]._name}", message)
+        yield warning("stride.first-step", f"/{steps[0].name}", message)
     gaps = sorted({after.number - before.number for before, after in pairwise(steps)})
     if len(gaps) > 1:
         message = f"the steps are not evenly spaced: they are {listed(gaps)} apart."
@@ -86,9 +86,9 @@ def steps_are_regular(checkpoint: Checkpoint) -> Iterator[Finding]:
 
 def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
     """A step's number, day and date say the same until a run is extended."""
-    start = checkpoint._run.start_date
+    start = checkpoint.run.start_date
     for step in checkpoint.steps:
-        where = f"/{step._name}/calendar"
+        where = f"/{step.name}/calendar"
         # The step's own check reports a calendar that cannot be read.
         with suppress(FormatError):
             if step.day != step.number:
@@ -101,7 +101,7 @@ def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
 
 
 def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
-    root = checkpoint._root
+    root = checkpoint.root
     if checkpoint.layout == "manual":
         message = f"the file follows Stride's manual, and Stride itself cannot resume it. {RESAVE}"
         yield warning("stride.manual-layout", "", message)
@@ -119,24 +119,24 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
         del people
     elif PEOPLE in root:
         # The steps are checked as far as they can be without it.
-        checkpoint._homes = {}
+        checkpoint.homes = {}
     else:
         message = "it is absent, as after a Replay, so ages and clusters are not known."
         yield warning("stride.no-people", f"/{PEOPLE}", message)
-    highest = {kind: int(homes.max(initial=0)) for kind, homes in checkpoint._homes.items()}
+    highest = {kind: int(homes.max(initial=0)) for kind, homes in checkpoint.homes.items()}
     sound: dict[str, Array] = {}
     for step in checkpoint.steps:
         try:
-            yield from check_step(step, highest, journeys, sound)
+            yield from check_step(checkpoint, step, highest, journeys, sound)
         except FormatError as failure:
             yield from_error(failure)
-    if checkpoint.steps and not checkpoint._own:
+    if checkpoint.steps and not checkpoint.own:
         yield from steps_are_regular(checkpoint)
         yield from calendars_agree(checkpoint)
-    extras = [name for _, name in checkpoint._extras()]
+    extras = [name for _, name in checkpoint.extras()]
     for name in extras:
         yield note("stride.extra", f"/{name}", "it is no part of the layout; Stride ignores it.")
-    for name in [*extras, schema.OWN_GROUP] if checkpoint._own else extras:
+    for name in [*extras, schema.OWN_GROUP] if checkpoint.own else extras:
         try:
             for _ in root.walk(name):
                 pass
@@ -148,7 +148,7 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
 def check(path: Path) -> Iterator[Finding | Journeys]:
     """Every fault that can be reached, reading one step at a time."""
     with Checkpoint(path) as checkpoint:
-        journeys = Journeys(checkpoint._run)
+        journeys = Journeys(checkpoint.run)
         yield from _check(checkpoint, journeys)
         if journeys.run.region is not None:
             yield journeys

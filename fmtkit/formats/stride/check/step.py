@@ -9,10 +9,10 @@ import numpy as np
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error
 from fmtkit.core.wording import brief, counted
-from fmtkit.formats.stride import schema, tables, texts
-from fmtkit.formats.stride.check_regions import Journeys
-from fmtkit.formats.stride.check_storage import name_faults, padding_faults, storage_faults
-from fmtkit.formats.stride.hdf5 import Group
+from fmtkit.formats.stride import datasets, schema, texts
+from fmtkit.formats.stride.check.regions import Journeys
+from fmtkit.formats.stride.check.storage import name_faults, padding_faults, storage_faults
+from fmtkit.formats.stride.hdf5.objects import Group
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import STATES, Array
 from fmtkit.formats.stride.step import Step
@@ -25,8 +25,8 @@ def load_checked(
 ) -> Iterator[Finding]:
     """Check how a dataset is stored, and add it to `into` if it can be read."""
     try:
-        dataset, wanted = tables.locate(group, name)
-        into[name] = tables.convert(dataset, wanted, name)
+        dataset, wanted = datasets.locate(group, name)
+        into[name] = datasets.convert(dataset, wanted, name)
         if checkpoint.layout == "real":
             yield from storage_faults(dataset, name)
     except FormatError as failure:
@@ -44,10 +44,10 @@ def rows_where(
 
 
 def _states(checkpoint: Checkpoint, states: Array, where: str) -> Iterator[Finding]:
-    if len(states) != checkpoint._residents:
+    if len(states) != checkpoint.residents:
         message = (
             f"it has {counted(len(states), 'row')}, but the file's first person table has "
-            f"{checkpoint._residents:,}. Each needs a row for every resident."
+            f"{checkpoint.residents:,}. Each needs a row for every resident."
         )
         yield error("stride.people-count", where, message)
     wrong = states["health_status"] >= len(schema.HEALTH)
@@ -63,7 +63,7 @@ def _traveller_rules(
     checkpoint: Checkpoint, rows: Array, highest: Mapping[str, int]
 ) -> Iterator[tuple[Array, str, str, str]]:
     """For each rule: the rows that break it, its code, the member and the rule in words."""
-    residents, region = checkpoint._residents, checkpoint.region
+    residents, region = checkpoint.residents, checkpoint.region
     if region is not None:
         wrong = rows["dest_sim_name"] != region
         yield wrong, "stride.traveller", "dest_sim_name", f"this region is {brief(region)}"
@@ -95,17 +95,17 @@ def _traveller_rules(
 
 
 def _clusters(step: Step, found: Mapping[str, Array], sound: dict[str, Array]) -> Iterator[Finding]:
-    checkpoint, travellers = step._checkpoint, found["travellers"]
+    checkpoint, travellers = step.checkpoint, found["travellers"]
     nameless = "new_id" not in schema.members(travellers.dtype)
     for kind, name in schema.CLUSTER_ARRAYS.items():
         if name in found:
             entries = found[name]
             if nameless and kind in schema.VISITED:
-                residents = entries[entries < checkpoint._residents]
+                residents = entries[entries < checkpoint.residents]
                 if len(entries) - len(residents) <= len(travellers):
                     entries = residents
-            where, strays = f"/{step._name}/{name}", checkpoint.layout == "manual"
-            roll = step._roll(kind, travellers)
+            where, strays = f"/{step.name}/{name}", checkpoint.layout == "manual"
+            roll = step.roll(kind, travellers)
             residents_only = not len(roll.visitors)
             if residents_only and kind in sound and np.array_equal(entries, sound[kind]):
                 continue
@@ -116,25 +116,28 @@ def _clusters(step: Step, found: Mapping[str, Array], sound: dict[str, Array]) -
 
 
 def check_step(
-    step: Step, highest: Mapping[str, int], journeys: Journeys, sound: dict[str, Array]
+    checkpoint: Checkpoint,
+    step: Step,
+    highest: Mapping[str, int],
+    journeys: Journeys,
+    sound: dict[str, Array],
 ) -> Iterator[Finding]:
     """Every fault of a step. `highest` is the highest cluster id of each kind, where known.
 
     `sound` keeps each kind's last faultless array without visitors, which most steps repeat.
     """
-    checkpoint, group = step._checkpoint, step._group
-    real = checkpoint.layout == "real"
+    group, real = step.group, checkpoint.layout == "real"
     if real:
         yield from name_faults(step)
     found: dict[str, Array] = {}
     for name in schema.STEP_DATASETS:
         yield from load_checked(checkpoint, group, name, found)
     if real:
-        journeys.take(step._name, found)
+        journeys.take(step.name, found)
     if "calendar" in found and not texts.parse_date(date := found["calendar"]["date"][0]):
         message = f"{brief(date)} is not a date. Write year-month-day, such as 2017-1-7."
         yield error("stride.date", f"{group.where}/calendar", message)
-    strides = real and not checkpoint._own and "randomgen" in found
+    strides = real and not checkpoint.own and "randomgen" in found
     if strides and not texts.is_generator_state(state := found["randomgen"][0]):
         message = (
             f"{brief(state, 70)} is not of the form [mrg2 (A B) (C D)] with numbers up to "

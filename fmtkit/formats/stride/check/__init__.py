@@ -1,0 +1,1 @@
+"""The checks of a checkpoint, one file a subject. `file` runs them all."""

@@ -1,0 +1,1 @@
+"""HDF5 itself, apart from what Stride keeps in it."""
