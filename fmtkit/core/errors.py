@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -96,3 +97,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There is nothing to choose from."
     return f"Choose from {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that does not stop the job."""
+    warnings.warn(message, FmtkitWarning, stacklevel=3)

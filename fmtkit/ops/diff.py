@@ -3,47 +3,36 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
-from importlib import import_module
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from fmtkit.core.compare.differences import Tally
+from fmtkit import formats
+from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.result import Comparison
 from fmtkit.core.compare.rules import Rules, is_within, names_in
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, nearest, reading
 from fmtkit.core.model.document import Document
-from fmtkit.core.workers.parallel import SMALL_WORK, working
-from fmtkit.formats.emod.dtk.read import Checkpoint
+from fmtkit.core.workers.parallel import working
 from fmtkit.ops.inputs import Paths, locate
 from fmtkit.ops.open import open_paths
 
-COMPARERS = {
-    "dtk": "formats.emod.dtk.diff.checkpoints:compare",
-    "dtk-json": "formats.emod.dtk.diff.checkpoints:compare",
-    "stride": "formats.stride.diff:compare",
-    "channels": "core.compare.series:compare_channels",
-    "spatial-bin": "core.compare.series:compare_bins",
-    "spatial-dat": "core.compare.series:compare_steps",
-    "sfeirvd-result": "core.compare.series:compare_results",
-    "sfeirvd-graph": "formats.sfeirvd.diff:compare_graphs",
-    "sfeirvd-param": "formats.sfeirvd.diff:compare_parameters",
-    "sfeirvd-init": "formats.sfeirvd.diff:compare_ids",
-    "sfeirvd-vacc": "formats.sfeirvd.diff:compare_ids",
-}
-"""Named, so that only the one in use is loaded. Formats that share one compare with each other."""
+
+def _comparer(document: Document) -> Callable[[Differences, Any, Any], None]:
+    format = formats.by_name(document.format)
+    if format.comparer:
+        return format.load(format.comparer)
+    if not format.gives_series:
+        raise FmtkitError(f"{format.name} files cannot be compared. Use `get` on each.")
+    from fmtkit.core.compare.series import compare
+
+    return compare
 
 
-def _is_large(document: Document) -> bool:
-    if not isinstance(document, Checkpoint):
-        return False
-    chunks = (chunk for header in document.whole() for chunk in header.chunks)
-    return sum(chunk.raw_size() for chunk in chunks) > SMALL_WORK
-
-
-def _warn_of_idle(tally: Tally, documents: Sequence[Document]) -> None:
+def _warn_of_idle(tally: Differences, documents: Sequence[Document]) -> None:
     """Warn of each ignored path that names no field of either file."""
     idle = {path: keys for path, keys in tally.rules.ignored.items() if path not in tally.used}
     # Listing a large file's fields takes longer than finding that it equals another.
-    if not idle or (not tally.differences() and any(map(_is_large, documents))):
+    if not idle or (not tally.differences() and any(each.is_large() for each in documents)):
         return
     known: set[str] = set()
     for document in documents:
@@ -74,19 +63,19 @@ def diff(
     Numbers are equal if they are within `atol + rtol * max(|a|, |b|)`. `ignore` lists field paths,
     whole or in part. Either side may be a multi-core set: a list, or its name without the core.
     """
-    tally = Tally(Rules.of(atol, rtol, ignore))
+    tally = Differences(Rules.of(atol, rtol, ignore))
     with (
         working(jobs),
         open_paths(locate(a), format) as left,
         open_paths(locate(b), format) as right,
         reading(left.path),
     ):
-        if COMPARERS[left.format] != COMPARERS[right.format]:
+        compare, declared = _comparer(left), formats.by_name(left.format).comparer
+        if left.format != right.format and not (declared and compare is _comparer(right)):
             raise FmtkitError(
                 f"it is a {left.format} file, but {right.path} is a {right.format} file. "
                 "Bring them to one format with `fmtkit convert` first."
             )
-        module, name = COMPARERS[left.format].split(":")
-        getattr(import_module(f"fmtkit.{module}"), name)(tally, left, right)
+        compare(tally, left, right)
         _warn_of_idle(tally, (left, right))
     return Comparison(str(left.path), str(right.path), left.format, tally.differences())

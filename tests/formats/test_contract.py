@@ -1,11 +1,15 @@
 """What every format in the registry must do."""
 
 import json
+import re
 import shutil
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from xml.etree import ElementTree
 
+import pyarrow.csv
+import pyarrow.parquet
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +19,26 @@ from fmtkit.formats import FORMATS
 from tests.samples import codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
+
+READ_BACK = {
+    "parquet": pyarrow.parquet.read_table,
+    "csv": pyarrow.csv.read_csv,
+    "svg": lambda path: ElementTree.parse(path).getroot(),
+}
+JOBS = {
+    "dtk": ("parquet", "csv", "svg"),
+    "dtk-json": ("parquet", "csv", "svg"),
+    "stride": ("parquet", "csv", "svg"),
+    "channels": ("parquet", "csv", "svg"),
+    "spatial-bin": ("parquet", "csv", "svg"),
+    "spatial-dat": ("parquet", "csv", "svg"),
+    "sfeirvd-result": ("parquet", "csv", "svg"),
+    "sfeirvd-graph": (),
+    "sfeirvd-param": (),
+    "sfeirvd-init": (),
+    "sfeirvd-vacc": (),
+}
+"""The tables and the picture that each format gives. It must refuse the others."""
 
 
 def contract_of(name):
@@ -89,17 +113,54 @@ def test_inspect_fits_a_screen_and_speaks_json(name, run):
         assert run("inspect", *flags, sample).exit_code == 0
 
 
+def values_at(value, steps):
+    """Every value at a field's path in plain content, with the indices that lead to it."""
+    if not steps:
+        yield [], value
+    elif steps[0] == "[]":
+        for index, item in enumerate(value if isinstance(value, list) else ()):
+            yield from (([f"[{index}]", *rest], v) for rest, v in values_at(item, steps[1:]))
+    else:
+        key = json.loads(steps[0][1:-1]) if steps[0][0] == "[" else steps[0].lstrip(".")
+        if isinstance(value, dict) and key in value:
+            yield from (([steps[0], *rest], v) for rest, v in values_at(value[key], steps[1:]))
+
+
 @every_format
-def test_get_takes_the_paths_that_fields_lists(name):
+def test_get_gives_the_value_of_every_field(name):
     with fmtkit.open(contract_of(name).samples[0]) as document:
-        fields = document.fields()
+        whole, fields = document.get(""), document.fields()
         assert fields
         for field in fields:
-            try:
-                document.get(field.path)
-            except fmtkit.FmtkitError as failure:
-                # `[]` means the first item, which may lack what a later one has.
-                assert "[0]" in failure.message
+            steps = re.findall(r'\[\]|\["(?:[^"\\]|\\.)*"\]|\.?[^.\[]+', field.path)
+            found = next(values_at(whole, steps), None)
+            assert found, f"nothing is at {field.path}"
+            assert json.dumps(document.get("".join(found[0]))) == json.dumps(found[1])
+
+
+def test_every_format_states_its_jobs():
+    assert JOBS.keys() == FORMATS.keys()
+
+
+@every_format
+def test_a_file_equals_its_copy(name, run, tmp_path):
+    (tmp_path / "b").mkdir()
+    (a, _), (b, _) = (copied_sample(name, folder) for folder in (tmp_path, tmp_path / "b"))
+    assert run("diff", a, b).exit_code == 0
+
+
+@every_format
+@pytest.mark.parametrize("job", READ_BACK)
+def test_a_job_is_done_or_refused(name, job, run, tmp_path):
+    sample, target = contract_of(name).samples[0], tmp_path / f"out.{job}"
+    result = run("plot", sample, "-o", target) if job == "svg" else run("convert", sample, target)
+    if job in JOBS[name]:
+        assert result.exit_code == 0, result.stderr
+        assert len(READ_BACK[job](target))
+    else:
+        assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+        assert sample.name in result.stderr
+        assert ("nothing to draw" if job == "svg" else "no conversion") in result.stderr
 
 
 @every_format

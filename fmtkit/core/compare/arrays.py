@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit.core.compare.differences import EXAMPLES, Field, Tally
+from fmtkit.core.compare.differences import EXAMPLES, Differences, Field
 from fmtkit.core.compare.matching import Array
 from fmtkit.core.compare.result import Change, Example
 from fmtkit.core.model.fieldpath import plain
@@ -24,7 +24,7 @@ def _gaps(a: Array, b: Array) -> Array:
 
 
 def compare_cells(
-    tally: Tally, field: Field, a: Array, b: Array, where: Where, *, counts: bool = False
+    tally: Differences, field: Field, a: Array, b: Array, where: Where, *, counts: bool = False
 ) -> None:
     """Compare arrays of one shape. Integers get no tolerance, unless they are `counts`."""
     if field.ignored:
@@ -51,7 +51,7 @@ def compare_cells(
 
 
 def compare_arrays(
-    tally: Tally, field: Field, a: Array, b: Array, where: Where, *, counts: bool = False
+    tally: Differences, field: Field, a: Array, b: Array, where: Where, *, counts: bool = False
 ) -> None:
     """Compare arrays with the same axes by position. Cells beyond the other's edge are lone."""
     for _ in range(a.ndim):

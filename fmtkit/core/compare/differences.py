@@ -49,7 +49,7 @@ class _Entry:
             self.examples += islice(examples, EXAMPLES - len(self.examples))
 
 
-class Tally:
+class Differences:
     """The differences so far. A worker fills one of its own, which is then merged."""
 
     def __init__(self, rules: Rules) -> None:
@@ -80,7 +80,7 @@ class Tally:
             self._entries[key] = _Entry()
         return self._entries[key]
 
-    def merge(self, other: Tally) -> None:
+    def merge(self, other: Differences) -> None:
         """Take in what another tally holds."""
         self.used.update(other.used)
         for key, entry in other._entries.items():

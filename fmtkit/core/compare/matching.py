@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.compare.differences import Field, Tally
+from fmtkit.core.compare.differences import Differences, Field
 from fmtkit.core.compare.result import Example
 
 Array = NDArray[Any]
@@ -23,12 +23,12 @@ class Match(NamedTuple):
     removed: Array
     added: Array
 
-    def count_lone(self, tally: Tally, field: Field, name_a: Namer, name_b: Namer) -> None:
+    def count_lone(self, tally: Differences, field: Field, name_a: Namer, name_b: Namer) -> None:
         """Count each row that has no partner as one difference."""
         tally.lone(field, "removed", map(name_a, self.removed), len(self.removed))
         tally.lone(field, "added", map(name_b, self.added), len(self.added))
 
-    def count_order(self, tally: Tally, field: Field, name_a: Namer) -> None:
+    def count_order(self, tally: Differences, field: Field, name_a: Namer) -> None:
         """Count one difference if the shared rows are in another order."""
         for nth in np.flatnonzero(self.b != np.sort(self.b))[:1]:
             where = f"the position of {name_a(self.a[nth])}"

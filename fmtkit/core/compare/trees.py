@@ -15,7 +15,7 @@ from msgspec import Raw
 
 from fmtkit.core import limits
 from fmtkit.core.compare.arrays import compare_arrays
-from fmtkit.core.compare.differences import Field, Tally
+from fmtkit.core.compare.differences import Differences, Field
 from fmtkit.core.compare.result import Change, Example
 from fmtkit.core.compare.rules import EXACT_FROM
 from fmtkit.core.model import fieldpath
@@ -131,7 +131,7 @@ def _entries(text: Raw) -> dict[tuple[str, int], Raw] | None:
 class Walker:
     """Walks two values side by side: dicts, lists, arrays, scalars, or JSON text of any of them."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Differences) -> None:
         self.tally = tally
 
     def compare(self, field: Field, a: Any, b: Any, place: Place = "") -> None:

@@ -45,8 +45,19 @@ class Document(ABC):
 
     def tables(self) -> Mapping[str, Tabulator]:
         """The tables that the content can be laid out as, by name. The first is the default."""
+        return {"series": self.series_table} if self.series() else {}
+
+    def series_table(self, fields: Sequence[str] | None) -> Stream:
+        """The long table of a document that has a series."""
+        from fmtkit.core.model.long_table import to_batches
+
         series = self.series()
-        return {"series": series.tabulate} if series else {}
+        assert series is not None
+        return to_batches(series, fields)
+
+    def is_large(self) -> bool:
+        """Whether listing its fields takes long enough for a user to notice."""
+        return False
 
     def at_step(self, number: int) -> Document:
         """A view of a file of several saved steps that has only this one."""

@@ -62,7 +62,7 @@ class Format:
     """One format, and all that it can do.
 
     A function is named as `module:name` within `package`, so that only those used are loaded.
-    None says that the format cannot do that job.
+    None says that the format cannot do that job, except where a default is named.
     """
 
     name: str
@@ -74,9 +74,12 @@ class Format:
     package: str
     reader: str = "read:read"
     """Takes a path or, for a format with `sets`, the paths of one set."""
-    writer: str = "write:save"
-    checker: str = "check:check"
-    summariser: str = "summary:summarise"
+    writer: str | None = "write:save"
+    """Without one, the file is copied."""
+    checker: str | None = "check:check"
+    """Without one, a file is sound if it opens and every value of its series can be read."""
+    summariser: str | None = "summary:summarise"
+    """Without one, `inspect` shows the series."""
     set_checker: str | None = None
     """Checks small files of this package against each other. Large ones leave a `Digest`."""
     owns: Callable[[Path], bool] = lambda entry: False
@@ -93,6 +96,11 @@ class Format:
     conversions: tuple[Conversion, ...] = ()
     gives_series: bool = False
     """Its documents have a `series`, and so get Parquet, CSV, `diff` and `plot`."""
+    series_reader: str | None = None
+    """For sources that are not one document each: `(request, target, stack, losses)` gives the
+    series by path. `target` is the `Format` to be written, and the series last as `stack` does."""
+    gives_ages: bool = False
+    """Its summary has `ages`, which `plot` draws as a pyramid."""
     gives_tables: bool = False
     """Its documents have `tables` of their own."""
     population_reader: str | None = None
@@ -101,6 +109,9 @@ class Format:
 
     # As the target of one.
     series_writer: str | None = None
+    """Takes the `Request`, a series with every channel, and the losses so far."""
+    sums_nodes: bool = False
+    """It holds totals, to which a missing value adds nothing."""
     population_writer: str | None = None
     write_options: tuple[str, ...] = ()
     """The fields of `Options` that its series or population writer takes."""
@@ -110,7 +121,7 @@ class Format:
     def load(self, reference: str) -> Any:
         """One of the functions that this format names."""
         module, name = reference.split(":")
-        return getattr(import_module(f"{self.package}.{module}"), name)
+        return getattr(import_module(f".{module}", self.package), name)
 
     def claims(self, path: Path) -> bool:
         """Whether a file's name says that it is of this format."""
@@ -122,11 +133,23 @@ class Format:
 
     def save(self, document: Document, path: Path) -> None:
         """Write an open file again at a scratch path, with the same content."""
-        self.load(self.writer)(document, path)
+        if self.writer:
+            self.load(self.writer)(document, path)
+        else:
+            import shutil
+
+            shutil.copyfile(document.path, path)
 
     def check(self, path: Path) -> Iterable[Finding | Digest]:
         """Every fault that can be reached, and any digests. It may end by raising `FormatError`."""
-        return self.load(self.checker)(path)
+        if self.checker:
+            return self.load(self.checker)(path)
+        with self.read(path) as document:
+            if series := document.series():
+                for batch in series.batches():
+                    for grid in series.channels.values():
+                        grid[batch]
+        return ()
 
     def check_set(self, files: Sequence[tuple[Path, str]]) -> Iterable[tuple[Path, Finding]]:
         """Faults between files, given as paths with format names, and the file to blame."""
@@ -134,4 +157,9 @@ class Format:
 
     def summarise(self, document: Document, detail: Detail) -> Summary:
         """What `inspect` shows."""
-        return self.load(self.summariser)(document, detail)
+        if self.summariser:
+            return self.load(self.summariser)(document, detail)
+        from fmtkit.core.model.series_summary import summarise
+
+        series = document.series()
+        return summarise(self.title, series, detail) if series else Summary(self.title)

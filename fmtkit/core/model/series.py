@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from fmtkit.core.errors import FmtkitError, FormatError, suggest
+from fmtkit.core.wording import counted
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -71,11 +72,26 @@ class Series:
     units: Mapping[str, str] = field(default_factory=dict)
     coordinates: NDArray[Any] | None = None
     """The latitude and longitude of each node. Step reports have these, and positions for ids."""
+    group_mark: str = ""
+    """What parts a quantity from its group in a channel's name, as in `Infected:Risk:LOW`."""
 
     @property
     def width(self) -> int:
         """The number of columns."""
         return 1 if self.nodes is None else len(self.nodes)
+
+    def span(self) -> str:
+        """How many times there are, and from when to when."""
+        times = self.times
+        ends = f" from {self.time_unit} {times[0]:g} to {times[-1]:g}" if len(times) else ""
+        return counted(len(times), "time") + ends
+
+    def split(self, channel: str) -> tuple[str, str]:
+        """The quantity that a channel holds, and the group that it is of, if any."""
+        stem, _, group = (
+            channel.partition(self.group_mark) if self.group_mark else (channel, "", "")
+        )
+        return stem, group
 
     def spacing(self) -> tuple[float, float] | None:
         """The first time and the interval, or None if the times do not rise evenly."""
@@ -111,12 +127,6 @@ class Series:
             channels={name: rearranged(grid) for name, grid in self.channels.items()},
             coordinates=None if self.coordinates is None else self.coordinates[columns],
         )
-
-    def tabulate(self, fields: Sequence[str] | None) -> Any:
-        """The long table: `time`, `node`, and a column for each channel or each of `fields`."""
-        from fmtkit.core.model.long_table import to_batches
-
-        return to_batches(self, fields)
 
     def batches(self) -> Iterator[slice]:
         """Runs of times that hold about a million values over all channels."""

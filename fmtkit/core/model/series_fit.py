@@ -11,10 +11,15 @@ from numpy.typing import NDArray
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.series import Computed, Grid, Series, cell_name
 from fmtkit.core.wording import listed
-from fmtkit.formats.emod.reports.spatial import names, recognise, schema
 
 _MOST_FILLED = 10
 """Times are filled in only if at least one in this many is there."""
+
+
+def expect_channels(series: Series) -> None:
+    """Stop if nothing is left to write."""
+    if not series.channels:
+        raise FmtkitError("there is no channel to write. Add one, or name one with --fields.")
 
 
 def place(series: Series, batch: slice, faulty: NDArray[Any]) -> str:
@@ -52,7 +57,8 @@ def beyond_float32(values: NDArray[Any]) -> NDArray[Any]:
     return changed
 
 
-def _note_narrowing(series: Series, losses: list[str]) -> None:
+def note_narrowing(series: Series, losses: list[str]) -> None:
+    """Say so of each channel that a 32-bit float cannot hold."""
     for name, grid in series.channels.items():
         for batch in series.batches() if grid.dtype != np.float32 else ():
             if (changed := beyond_float32(values := grid[batch])).any():
@@ -125,45 +131,3 @@ def with_ids(series: Series, first: int, largest: int, losses: list[str]) -> Ser
             losses.append("the nodes' positions in the file, from 0, become their ids")
         numbers = nodes
     return replace(series, nodes=numbers, coordinates=None)
-
-
-def for_bin(series: Series, losses: list[str]) -> Series:
-    """Ids, a start and an interval, and float32 values."""
-    _note_narrowing(series, losses)
-    series = evenly_timed(with_ids(series, 1, np.iinfo(schema.ID).max, losses), losses)
-    spacing = series.spacing()
-    if not spacing or not recognise.is_timing(*spacing):
-        return renumbered(series, "a report cannot hold their start or interval", losses)
-    start, interval = (float(str(np.float32(number))) for number in spacing)
-    note_timing(series, start, interval, losses)
-    return series
-
-
-def _with_coordinates(series: Series, losses: list[str]) -> Series:
-    if (nodes := series.nodes) is None:
-        losses.append("the whole simulation becomes one node")
-    elif np.array_equal(np.sort(nodes), np.arange(series.width)):
-        series = series.in_order(np.argsort(nodes))
-    else:
-        losses.append(f"the node ids {listed(nodes, 3)} are dropped; their order is kept")
-    if series.coordinates is None:
-        losses.append("every node is given latitude 0 and longitude 0")
-        return replace(series, coordinates=np.zeros((series.width, len(schema.COORDINATES))))
-    if beyond_float32(series.coordinates).any():
-        losses.append("the latitudes and longitudes are rounded to 32-bit floats")
-    return series
-
-
-def for_steps(series: Series, losses: list[str]) -> Series:
-    """Coordinates in place of ids, one step after another, and float32 values."""
-    _note_narrowing(series, losses)
-    series = _with_coordinates(series, losses)
-    times = series.times
-    rule = "steps are whole numbers with none left out"
-    if not len(times):
-        raise FmtkitError("there are no times, so there is no step to write. Write a table.")
-    if (times % 1).any() or times[0] < 0 or times[-1] > names.LAST_STEP:
-        return renumbered(series, rule, losses)
-    if len(times) > 1 and np.diff(times).min() > 1:
-        return renumbered(series, rule, losses)
-    return evenly_timed(series, losses)

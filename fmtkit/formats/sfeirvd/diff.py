@@ -1,22 +1,23 @@
-"""Comparing the SFEIRVD simulator's inputs."""
+"""Comparing the SFEIRVD simulator's files."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from fmtkit.core.compare.arrays import compare_cells
-from fmtkit.core.compare.differences import Tally
+from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.matching import by_keys, by_position, extended
+from fmtkit.core.compare.series import compare_named
 from fmtkit.core.compare.trees import Walker
-from fmtkit.formats.sfeirvd.read import GraphFile, IdsFile, ParamFile, VaccFile
+from fmtkit.formats.sfeirvd.read import GraphFile, IdsFile, ParamFile, ResultFile, VaccFile
 
 
-def compare_parameters(tally: Tally, a: ParamFile, b: ParamFile) -> None:
+def compare_parameters(tally: Differences, a: ParamFile, b: ParamFile) -> None:
     """Parameters are matched by name."""
     Walker(tally).compare(tally.root, a.tree(), b.tree())
 
 
-def compare_ids(tally: Tally, a: IdsFile, b: IdsFile) -> None:
+def compare_ids(tally: Differences, a: IdsFile, b: IdsFile) -> None:
     """Initial infectors are a set, but doses are offered in order."""
     field, match = tally.root["ids"][None], by_keys([a.ids], [b.ids])
     names = [lambda nth, ids=side.ids: f"person {ids[nth]}" for side in (a, b)]
@@ -25,11 +26,16 @@ def compare_ids(tally: Tally, a: IdsFile, b: IdsFile) -> None:
         match.count_order(tally, field, names[0])
 
 
+def compare_results(tally: Differences, a: ResultFile, b: ResultFile) -> None:
+    """Rows are matched by period and town."""
+    compare_named(tally, a.series(), b.series(), ("periods", "towns"), "town")
+
+
 def _person(person: int) -> str:
     return f"person {person}"
 
 
-def _compare_groups(tally: Tally, a: GraphFile, b: GraphFile, period: int) -> None:
+def _compare_groups(tally: Differences, a: GraphFile, b: GraphFile, period: int) -> None:
     shared = min(a.counts.people, b.counts.people)
     ours, theirs = (
         [column[people < shared] for column in (people, groups)]
@@ -52,7 +58,7 @@ def _compare_groups(tally: Tally, a: GraphFile, b: GraphFile, period: int) -> No
     )
 
 
-def compare_graphs(tally: Tally, a: GraphFile, b: GraphFile) -> None:
+def compare_graphs(tally: Differences, a: GraphFile, b: GraphFile) -> None:
     """A person's id is their position. The order of their groups does not count."""
 
     def about(side: GraphFile) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model import series_fit as fit
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.series import Computed, Grid, Series
 from fmtkit.core.text.delimited import column_key
 from fmtkit.core.wording import listed
 from fmtkit.formats.sfeirvd.schema import CHANNELS, COUNT_CHANNELS, LARGEST, RATIO_CHANNELS
+from fmtkit.formats.sfeirvd.write import write_result
 
 _INFECTIOUS, _DEAD = COUNT_CHANNELS
 _POPULATION = ("statistical_population", "population")
@@ -32,6 +35,14 @@ def _ratio(count: Grid, people: NDArray[Any]) -> Grid:
     return Computed(np.dtype(np.float64), rows)
 
 
+def _is_share(series: Series, name: str) -> bool:
+    """EMOD's charts give the infected as a share of everyone, under the name of a count."""
+    if series.nodes is not None:
+        return False
+    values = series.channels[name][:]
+    return bool((values <= 1).all() and (values % 1).any())
+
+
 def _mapped(series: Series, losses: list[str]) -> Series:
     """The four channels. Those that are not there by name are worked out from others."""
     given, real = series.channels, np.dtype(np.float64)
@@ -47,12 +58,13 @@ def _mapped(series: Series, losses: list[str]) -> Series:
                 f"an SFEIRVD result needs the channels {', '.join(CHANNELS)}, or else a "
                 f"Population to work them out from. These are {listed(given)}. Add the others."
             )
+        name = find("infectious_population", "infectious", "infected")
         if _INFECTIOUS in grids:
             pass
-        elif name := find("infectious_population", "infectious", "infected"):
+        elif name and not _is_share(series, name):
             grids[_INFECTIOUS] = given[name]
             losses.append(f"{name} is taken for {_INFECTIOUS}, the number now infectious")
-        elif name := find("prevalence"):
+        elif name := name or find("prevalence"):
             share, whole = given[name], given[population]
             grids[_INFECTIOUS] = Computed(real, lambda t: np.rint(_wide(share, t) * whole[t]))
             losses.append(f"{name} times {population}, rounded, is taken for {_INFECTIOUS}")
@@ -106,7 +118,7 @@ def _check(series: Series, losses: list[str]) -> None:
     losses += [f"{name} is rounded to {what}" for name, what in rounded.items()]
 
 
-def for_result(series: Series, losses: list[str]) -> Series:
+def _for_result(series: Series, losses: list[str]) -> Series:
     """Whole periods, towns in order, whole counts and their ratios."""
     # What overflows or is no number is refused by its place.
     with np.errstate(all="ignore"):
@@ -124,3 +136,15 @@ def for_result(series: Series, losses: list[str]) -> Series:
 
     counts = {name: whole(series.channels[name]) for name in COUNT_CHANNELS}
     return replace(series, channels={**series.channels, **counts})
+
+
+def write_series(request: Request, series: Series, losses: list[str]) -> list[Path]:
+    """A `statistics.csv`."""
+    result = _for_result(series.only(request.options.fields), losses)
+    request.accept(losses)
+
+    def write(scratch: Path) -> None:
+        with open(scratch, "wb") as stream:
+            write_result(stream, result)
+
+    return request.one_file(write, "statistics.csv")

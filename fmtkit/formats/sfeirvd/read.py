@@ -64,7 +64,7 @@ class InputFile(Document):
 
     def _load(self, path: Path, parse: Callable[[Tokens], tuple[Value, list[Finding]]]) -> Value:
         value, tokens = load(path, parse)
-        self.path, self._misread = path, tokens.findings
+        self.path, self.misread = path, tokens.findings
         return value
 
 
@@ -75,18 +75,18 @@ class GraphFile(InputFile):
     offered = ("age", "counts", "group_matrix", "location", "matrices", "memberships")
 
     def __init__(self, path: Path) -> None:
-        self._graph = graph = self._load(path, parse_graph)
+        self.graph = graph = self._load(path, parse_graph)
         self.counts = graph.counts
         self.age, self.location = graph.age, graph.location
         self.group_matrix, self.matrices = graph.group_matrix, graph.matrices
 
     def memberships(self, period: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """Two arrays of one length: a person, and a group that they are in during this period."""
-        lists = self._graph.memberships[period]
+        lists = self.graph.memberships[period]
         return lists.people(), lists.groups
 
     def _person(self, person: int) -> dict[str, Any]:
-        groups = [lists.of(person) for lists in self._graph.memberships]
+        groups = [lists.of(person) for lists in self.graph.memberships]
         return {"age": self.age[person], "location": self.location[person], "groups": groups}
 
     def tree(self) -> Mapping[str, Any]:
@@ -110,11 +110,11 @@ class ParamFile(InputFile):
     offered = ("parameters",)
 
     def __init__(self, path: Path) -> None:
-        self._pairs = self._load(path, parse_param)
-        self.parameters: dict[str, float] = asdict(self._pairs.parameters())
+        self.pairs = self._load(path, parse_param)
+        self.parameters: dict[str, float] = asdict(self.pairs.parameters())
 
     def tree(self) -> Mapping[str, Any]:
-        return self.parameters | self._pairs.unknown()
+        return self.parameters | self.pairs.unknown()
 
 
 class IdsFile(InputFile):

@@ -113,7 +113,7 @@ def _graph(summary: Summary, graph: Graph, detail: Detail) -> None:
 
 
 def _parameters(summary: Summary, file: ParamFile) -> None:
-    summary.data.update(parameters=file.parameters, ignored=list(file._pairs.unknown()))
+    summary.data.update(parameters=file.parameters, ignored=list(file.pairs.unknown()))
     rows: list[tuple[Cell, ...]] = [
         (name, f"{value:.10g}", _MEANINGS[name]) for name, value in file.parameters.items()
     ]
@@ -169,7 +169,7 @@ def summarise(file: GraphFile | ParamFile | IdsFile | ResultFile, detail: Detail
     title = next(format.title for format in sfeirvd.FORMATS if format.name == file.format)
     summary = Summary(f"{title}, {byte_size(size)}", {"size": size})
     if isinstance(file, GraphFile):
-        _graph(summary, file._graph, detail)
+        _graph(summary, file.graph, detail)
     elif isinstance(file, ParamFile):
         _parameters(summary, file)
     elif isinstance(file, IdsFile):
@@ -177,5 +177,5 @@ def summarise(file: GraphFile | ParamFile | IdsFile | ResultFile, detail: Detail
     else:
         _result(summary, file)
     if isinstance(file, InputFile):
-        summary.facts += [("Warning", finding.message) for finding in file._misread]
+        summary.facts += [("Warning", finding.message) for finding in file.misread]
     return summary

@@ -103,9 +103,10 @@ class ResultWriter:
         """One period's rows, from each town's counts and starting population."""
         with np.errstate(invalid="ignore"):
             ratios = np.divide(infectious, people), np.divide(dead, people)
-        self._rows(period, range(len(ratios[0])), infectious, dead, *ratios)
+        self.add_rows(period, range(len(ratios[0])), infectious, dead, *ratios)
 
-    def _rows(self, period: int, towns: Iterable[int], *channels: ArrayLike) -> None:
+    def add_rows(self, period: int, towns: Iterable[int], *channels: ArrayLike) -> None:
+        """One period's rows, from the four channels."""
         counts = [_wholes(values, "a count").tolist() for values in channels[:2]]
         ratios = [np.asarray(values).tolist() for values in channels[2:]]
         rows = zip(towns, *counts, *ratios, strict=True)
@@ -123,14 +124,14 @@ def write_result(stream: BinaryIO, series: Series) -> None:
     for batch in series.batches():
         grids = [series.channels[name][batch] for name in CHANNELS]
         for period, *channels in zip(periods[batch].tolist(), *grids, strict=True):
-            writer._rows(period, towns, *channels)
+            writer.add_rows(period, towns, *channels)
 
 
 def save(document: GraphFile | ParamFile | IdsFile | ResultFile, path: Path) -> None:
     """Write an open file again, as plain text in the customary layout."""
     with open(path, "wb") as stream:
         if isinstance(document, GraphFile):
-            write_graph(stream, document._graph)
+            write_graph(stream, document.graph)
         elif isinstance(document, ParamFile):
             _write_pairs(stream, document.tree())
         elif isinstance(document, IdsFile):

@@ -13,5 +13,6 @@ _STRIDE = Format(
     names=("*.h5", "*.hdf5"),
     matches=lambda probe: probe.head.startswith(MAGIC) and probe.path.suffix.lower() not in _NETCDF,
     package=__name__,
+    comparer="diff:compare",
 )
 FORMATS = (_STRIDE,)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fmtkit.core.compare.arrays import compare_arrays, compare_cells
-from fmtkit.core.compare.differences import Field, Tally
+from fmtkit.core.compare.differences import Differences, Field
 from fmtkit.core.compare.matching import Array, Match, Namer, by_keys, by_position
 from fmtkit.core.compare.trees import Walker
 from fmtkit.core.errors import FmtkitError
@@ -21,7 +21,7 @@ from fmtkit.formats.stride.step import Step
 
 
 def _compare_rows(
-    tally: Tally, field: Field, a: Array, b: Array, match: Match, names: tuple[Namer, Namer]
+    tally: Differences, field: Field, a: Array, b: Array, match: Match, names: tuple[Namer, Namer]
 ) -> None:
     match.count_lone(tally, field, *names)
     if not len(match.a):
@@ -33,13 +33,15 @@ def _compare_rows(
         compare_cells(tally, field[member], left, right, lambda nth: names[0](int(match.a[nth])))
 
 
-def _compare_residents(tally: Tally, field: Field, a: Array, b: Array, prefix: str = "") -> None:
+def _compare_residents(
+    tally: Differences, field: Field, a: Array, b: Array, prefix: str = ""
+) -> None:
     """Stride knows a resident by their position."""
     name = f"{prefix}person {{}}".format
     _compare_rows(tally, field[None], a, b, by_position(len(a), len(b)), (name, name))
 
 
-def _compare_travellers(tally: Tally, field: Field, a: Array, b: Array, place: str) -> None:
+def _compare_travellers(tally: Differences, field: Field, a: Array, b: Array, place: str) -> None:
     def name(rows: Array, nth: int) -> str:
         return f"{place}, person {rows['home_sim_index'][nth]} of {rows['home_sim_name'][nth]}"
 
@@ -49,7 +51,7 @@ def _compare_travellers(tally: Tally, field: Field, a: Array, b: Array, place: s
     _compare_rows(tally, field, a, b, match, (partial(name, a), partial(name, b)))
 
 
-def _compare_clusters(tally: Tally, step: Field, a: Step, b: Step, kind: str) -> None:
+def _compare_clusters(tally: Differences, step: Field, a: Step, b: Step, kind: str) -> None:
     whole, cut = step["members"][kind], step["clusters"][kind][None]["members"][None]
     ours, theirs = a.members(kind), b.members(kind)
     if whole.ignored or cut.ignored or np.array_equal(ours, theirs):
@@ -71,7 +73,7 @@ def _compare_clusters(tally: Tally, step: Field, a: Step, b: Step, kind: str) ->
     compare_cells(tally, cut, ours, theirs, lambda nth: place(left.homes[match.a[nth]]))
 
 
-def _compare_steps(tally: Tally, a: Step, b: Step) -> None:
+def _compare_steps(tally: Differences, a: Step, b: Step) -> None:
     def about(step: Step) -> dict[str, Any]:
         date = texts.parse_date(step.date)
         spelt = texts.spell_date(date) if date else step.date
@@ -132,7 +134,7 @@ def _beside_steps(checkpoint: Checkpoint, shared: set[str]) -> LazyMap:
     return LazyMap(tree)
 
 
-def compare(tally: Tally, a: Checkpoint, b: Checkpoint) -> None:
+def compare(tally: Differences, a: Checkpoint, b: Checkpoint) -> None:
     """Steps are matched by number."""
     ours, theirs = (np.array([step.number for step in side.steps], np.int64) for side in (a, b))
     match = by_keys([ours], [theirs])

@@ -212,7 +212,7 @@ class Checkpoint(Document):
             "people": lambda fields: tables.people(self.steps, self.people, fields),
             "travellers": lambda fields: tables.travellers(self.steps, fields),
             "clusters": lambda fields: tables.clusters(self.steps, fields),
-            "series": lambda fields: self.series().tabulate(fields),
+            "series": self.series_table,
         }
 
     def at_step(self, number: int) -> Checkpoint:

@@ -16,7 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError, FormatError
+from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.format import Format
 from fmtkit.core.model.series import COORDINATES, NODE, TIME, Computed, Grid, Series, cell_name
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.table.read_csv import NotClean, forgiving_rows, streamed_rows
@@ -224,7 +226,7 @@ def _series(rows: Rows, file: IO[bytes], summed: bool) -> tuple[Series, list[str
     return series, list(_gaps(axes, grids, fill))
 
 
-def read_table(
+def _read_table(
     path: Path, wanted: Collection[str] | None, summed: bool, stack: ExitStack
 ) -> tuple[Series, list[str], list[str]]:
     """The series of the `wanted` channels, what was filled in, and every column's name.
@@ -244,3 +246,21 @@ def read_table(
             raise
         cause = str(failure).splitlines()[0].rstrip(".")
         raise FmtkitError(f"the table is damaged or cut ({cause}). Copy it again.") from None
+
+
+def read_sources(
+    request: Request, target: Format, stack: ExitStack, losses: list[str]
+) -> dict[Path, Series]:
+    """Only the columns that are asked for are read, so that others may hold text."""
+    fields, divisor = request.options.fields, request.options.normalise_by
+    wanted = None if fields is None else [*fields, *filter(None, [divisor])]
+    parts, known = {}, []
+    for path in request.sources:
+        with reading(path):
+            parts[path], gaps, names = _read_table(path, wanted, target.sums_nodes, stack)
+        losses += [f"{path.name}: {gap}" if len(request.sources) > 1 else gap for gap in gaps]
+        known += [name for name in names if name not in (TIME, NODE)]
+    for name in wanted or ():
+        if name not in (TIME, NODE, *known):
+            raise FmtkitError(f"there is no channel {name!r}. {suggest(name, known)}", path)
+    return parts

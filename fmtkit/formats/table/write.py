@@ -9,7 +9,10 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.document import Stream
+from fmtkit.core.model.long_table import to_batches
+from fmtkit.core.model.series import Series
 from fmtkit.core.text.delimited import FORMULA
 
 _GROUP_ROWS = 1 << 20
@@ -93,3 +96,10 @@ def _write_csv(stream: Stream, file: IO[bytes]) -> None:
     with CSVWriter(file, guarded(empty).schema) as writer:
         for batch in stream:
             writer.write_batch(guarded(batch))
+
+
+def write_series(request: Request, series: Series, losses: list[str]) -> list[Path]:
+    """The long table, with a row for each time and node."""
+    stream, kind = to_batches(series, request.options.fields), request.to
+    request.accept(losses)
+    return request.one_file(lambda scratch: write_table(stream, scratch, kind), f"series.{kind}")

@@ -1,108 +1,120 @@
-"""Conversions of reports: to a long table, to one another, and to an `InsetChart.json`."""
+"""Converting a series: the reports of one run are joined by time and node, and then written."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError
-from fmtkit.core.model import series_fit as fit
+import numpy as np
+
+from fmtkit import formats
+from fmtkit.core.errors import FmtkitError, reading, warn
 from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.format import Format
 from fmtkit.core.model.series import Series
-from fmtkit.core.output import atomic
-from fmtkit.core.wording import counted, listed
-from fmtkit.formats.emod.reports.channels.from_series import for_chart
-from fmtkit.formats.emod.reports.channels.write import write_report
-from fmtkit.formats.emod.reports.spatial import names, survey
-from fmtkit.formats.emod.reports.spatial import write as spatial
-from fmtkit.formats.sfeirvd.from_series import for_result
-from fmtkit.formats.sfeirvd.write import write_result
-from fmtkit.ops.convert.series_sources import opened
+from fmtkit.core.wording import listed
+
+_ONE_RUN = "Name the files of one run and one kind of report."
 
 
-def to_table(request: Request) -> list[Path]:
-    """Reports or tables to one long table."""
-    from fmtkit.formats.table.write import write_table
-
-    with opened(request) as (series, losses):
-        stream = series.tabulate(request.options.fields)
-        request.accept(losses)
-        return request.one_file(
-            lambda scratch: write_table(stream, scratch, request.to), f"series.{request.to}"
-        )
-
-
-def _expect_channels(series: Series) -> None:
-    if not series.channels:
-        raise FmtkitError("there is no channel to write. Add one, or name one with --fields.")
-
-
-def _to_bin(request: Request, series: Series, losses: list[str]) -> list[Path]:
-    _expect_channels(series)
-    target = request.target
-    one_file = target.suffix.lower() == ".bin" and not request.into_folder
-    if one_file and len(series.channels) > 1:
-        raise FmtkitError(
-            f"a .bin file holds one channel, and there are {len(series.channels):,}: "
-            f"{listed(series.channels)}. Pick one with --fields, or name a folder and pass "
-            "--to spatial-bin.",
-            target,
-        )
-    series = fit.for_bin(series, losses)
-    request.accept(losses)
-    in_days = series.time_unit == "day"
-    if not one_file:
-        return request.folder(lambda to: spatial.write_reports(series, to, filtered=in_days))
-    (channel,) = series.channels
-    filtered = in_days or names.says_filtered(target)
-    return request.one_file(
-        lambda to: spatial.write_channels(series, {channel: to}, filtered=filtered), target.name
+def _kind(name: str) -> Format:
+    table = Format(name, name, (), lambda probe: False, "fmtkit.formats.table")
+    jobs = replace(
+        table, series_reader="to_series:read_sources", series_writer="write:write_series"
     )
+    return formats.FORMATS.get(name, jobs)
 
 
-def _to_steps(request: Request, series: Series, losses: list[str]) -> list[Path]:
-    series, target = fit.for_steps(series, losses), request.target
-    atomic.refuse_source(target, request.sources)
-    if target.is_dir():
-        own = {names.step_name(int(time)) for time in series.times}
-        if stale := sorted({path.name for path in survey.steps_in(target)} - own):
-            raise FmtkitError(
-                f"the folder has {counted(len(stale), 'step')} of another series, such as "
-                f"{stale[0]}, which would mix with this one. Choose another folder.",
-                target,
-            )
-    request.accept(losses)
-    return request.folder(lambda folder: spatial.write_steps(series, folder))
+def _one_kind(sources: dict[Path, str]) -> str:
+    kinds: dict[str, list[Path]] = {}
+    for path, kind in sources.items():
+        kinds.setdefault(kind, []).append(path)
+    if len(kinds) > 1:
+        raise FmtkitError(
+            "these reports are of different kinds, which do not share times and nodes. "
+            "Name the files of one kind.",
+            details=[f"{kind}: {listed(paths, 3)}" for kind, paths in kinds.items()],
+        )
+    return next(iter(kinds))
 
 
-def _to_result(request: Request, series: Series, losses: list[str]) -> list[Path]:
-    result = for_result(series, losses)
-    request.accept(losses)
-
-    def write(scratch: Path) -> None:
-        with open(scratch, "wb") as stream:
-            write_result(stream, result)
-
-    return request.one_file(write, "statistics.csv")
-
-
-_WRITERS: dict[str, Callable[[Request, Series, list[str]], list[Path]]] = {
-    "spatial-bin": _to_bin,
-    "spatial-dat": _to_steps,
-    "sfeirvd-result": _to_result,
-}
+def _read(path: Path, format: Format, stack: ExitStack) -> Series:
+    with reading(path):
+        series = stack.enter_context(format.read(path)).series()
+        assert series is not None
+        if series.nodes is not None and len(np.unique(series.nodes)) < series.width:
+            message = "two columns have the same node id. Copy it again, or repeat the run."
+            raise FmtkitError(message)
+    return series
 
 
-def to_series(request: Request) -> list[Path]:
-    """Reports or tables to spatial reports, step reports or an SFEIRVD result."""
-    with opened(request) as (series, losses):
-        return _WRITERS[request.to](request, series.only(request.options.fields), losses)
+def _warn_of_unread(folder: Path, format: Format) -> None:
+    entries = (entry for entry in sorted(folder.iterdir()) if not format.owns(entry))
+    if others := [entry.name for entry in entries if formats.claimant(entry)]:
+        warn(f"{folder}: only its {format.title} are read, and not {listed(others, 3)}.")
 
 
-def to_chart(request: Request) -> list[Path]:
-    """Reports or tables to an `InsetChart.json`."""
-    with opened(request) as (series, losses):
-        chart = for_chart(series, request.options.fields, request.options.normalise_by, losses)
-        _expect_channels(chart)
-        request.accept(losses)
-        return request.one_file(lambda scratch: write_report(chart, scratch), "InsetChart.json")
+def _aligned(part: Series, model: Series, name: Path) -> Series:
+    """A part with its nodes in the model's order, if it has the same nodes and times."""
+    if part.time_unit != model.time_unit or not np.array_equal(part.times, model.times):
+        raise FmtkitError(f"it has {part.span()}, but {name} has {model.span()}. {_ONE_RUN}")
+    if part.nodes is not None and model.nodes is not None:
+        if np.array_equal(np.sort(part.nodes), np.sort(model.nodes)):
+            part = part.in_order(np.argsort(part.nodes)[np.argsort(np.argsort(model.nodes))])
+            if part.coordinates is None or model.coordinates is None:
+                return part
+            if np.allclose(part.coordinates, model.coordinates, rtol=1e-7, equal_nan=True):
+                return part
+    elif part.nodes is model.nodes:
+        return part
+    raise FmtkitError(f"it has other nodes than {name}. {_ONE_RUN}")
+
+
+def _joined(parts: dict[Path, Series]) -> Series:
+    (first, whole), *others = parts.items()
+    owners = dict.fromkeys(whole.channels, first)
+    for path, part in others:
+        with reading(path):
+            for name in part.channels:
+                if (owner := owners.setdefault(name, path)) != path:
+                    raise FmtkitError(f"{owner} has the channel {name!r} too. {_ONE_RUN}")
+            part = _aligned(part, whole, first)
+        whole = replace(
+            whole,
+            channels={**whole.channels, **part.channels},
+            units={**whole.units, **part.units},
+            coordinates=part.coordinates if whole.coordinates is None else whole.coordinates,
+        )
+    return whole
+
+
+def _refuse_several_folders(paths: Sequence[Path]) -> None:
+    """Nothing in a report names its run, so the folder has to."""
+    folders = {os.path.realpath(path if path.is_dir() else path.parent): path for path in paths}
+    if len(folders) > 1:
+        first, second, *_ = folders.values()
+        raise FmtkitError(
+            f"{first} and {second} are in different folders, so they may be of different runs. "
+            "Convert one run at a time, with its files in one folder."
+        )
+
+
+def convert(request: Request) -> list[Path]:
+    """Join the sources, and hand the series to the format that is to be written."""
+    source, target = _kind(_one_kind(request.sources)), _kind(request.to)
+    assert target.series_writer
+    paths = list(request.sources)
+    _refuse_several_folders(paths)
+    losses: list[str] = []
+    with ExitStack() as stack:
+        if source.series_reader:
+            parts = source.load(source.series_reader)(request, target, stack, losses)
+        else:
+            parts = {path: _read(path, source, stack) for path in paths}
+        with reading(paths[0]):
+            for folder in filter(Path.is_dir, paths):
+                _warn_of_unread(folder, source)
+            return target.load(target.series_writer)(request, _joined(parts), losses)

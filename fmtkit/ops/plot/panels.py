@@ -107,24 +107,24 @@ def _block_means(series: Series, name: str) -> NDArray[Any]:
 
 def _chosen(runs: Sequence[Series], wanted: Sequence[str]) -> list[str]:
     """The channels asked for, or all with the most telling first. `A` also picks `A:Risk:LOW`."""
-    names = list(dict.fromkeys(name for series in runs for name in series.channels))
+    stems = {name: series.split(name)[0].lower() for series in runs for name in series.channels}
+    names = list(stems)
     if not wanted:
-        return names if len(names) <= MOST_PANELS else sorted(names, key=_interest)
+        return (
+            names
+            if len(names) <= MOST_PANELS
+            else sorted(names, key=lambda name: _interest(stems[name]))
+        )
     picked = []
     for word in wanted:
-        found = [name for name in names if word.lower() in (name.lower(), _stem(name).lower())]
+        found = [name for name in names if word.lower() in (name.lower(), stems[name])]
         if not found:
             raise FmtkitError(f"there is no channel {word!r}. {suggest(word, names)}")
         picked += found
     return list(dict.fromkeys(picked))
 
 
-def _stem(name: str) -> str:
-    return name.partition(":")[0]
-
-
-def _interest(name: str) -> int:
-    stem = _stem(name).lower()
+def _interest(stem: str) -> int:
     return next((n for n, word in enumerate(_FIRST) if stem.endswith(word)), len(_FIRST))
 
 
@@ -133,7 +133,7 @@ def _channel_panels(
 ) -> Iterator[Lines | Heatmap]:
     """One channel of every run that has it. Lines are labelled by run, else by node or property."""
     first = next(iter(runs.values()))
-    stem, _, group = name.partition(":")
+    stem, group = first.split(name)
     alone = len(runs) == 1
     lines = Lines(stem if alone else name, first.time_unit, first.units.get(name, ""))
     for run, series in runs.items():
@@ -191,7 +191,7 @@ def gather(
         series = document.series()
         if series and len(series.times) and series.width and series.channels:
             runs.append((document.path, series))
-        elif document.format in ("dtk", "dtk-json") and not channels:
+        elif formats.by_name(document.format).gives_ages and not channels:
             others.append(document)
         else:
             blank.append(document.path)

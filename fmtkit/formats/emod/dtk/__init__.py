@@ -25,6 +25,8 @@ _DTK = Format(
     names=("*.dtk",),
     matches=lambda probe: probe.head.startswith(MAGIC),
     package=__name__,
+    comparer="diff.checkpoints:compare",
+    gives_ages=True,
     checker="check.file:check",
 )
 _FOLDER = Format(
@@ -33,6 +35,8 @@ _FOLDER = Format(
     names=(),
     matches=lambda probe: MANIFEST in probe.entries,
     package=__name__,
+    comparer="diff.checkpoints:compare",
+    gives_ages=True,
     reader="folder.read:Folder",
     writer="folder.read:save",
     checker="folder.read:check",

@@ -18,6 +18,7 @@ from fmtkit.core.model.lazy import LazyList, LazyMap
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import listed
+from fmtkit.core.workers.parallel import SMALL_WORK
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.core_set import whole_name
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
@@ -179,6 +180,10 @@ class Checkpoint(Document):
                 "nodes": lambda: LazyList(len(self._places), node),
             }
         )
+
+    def is_large(self) -> bool:
+        chunks = (chunk for header in self.whole() for chunk in header.chunks)
+        return sum(chunk.raw_size() for chunk in chunks) > SMALL_WORK
 
     def tables(self) -> Mapping[str, Tabulator]:
         from fmtkit.formats.emod.dtk.people.rows import TABLES

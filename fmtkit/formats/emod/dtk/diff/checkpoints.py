@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from fmtkit.core.compare.differences import Tally
+from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.rules import Rules
 from fmtkit.core.compare.trees import Walker
 from fmtkit.core.text.jsontext import Members
@@ -30,16 +30,16 @@ def _simulation(chunk: Chunk) -> Members:
     return {key: text for key, text in head(chunk).fields.items() if key != "nodes"}
 
 
-def _compare_simulations(rules: Rules, task: tuple[str, Chunk, Chunk]) -> Tally:
+def _compare_simulations(rules: Rules, task: tuple[str, Chunk, Chunk]) -> Differences:
     place, a, b = task
-    tally = Tally(rules)
+    tally = Differences(rules)
     left, right = _simulation(a), _simulation(b)
     with parsing(b, "the simulation"):
         Walker(tally).compare(tally.root["simulation"], left, right, place)
     return tally
 
 
-def compare(tally: Tally, a: Checkpoint, b: Checkpoint) -> None:
+def compare(tally: Differences, a: Checkpoint, b: Checkpoint) -> None:
     """Each file of a set has a header and a simulation; one with no partner meets the first."""
     ours, theirs = a.whole(), b.whole()
     cores = max(len(ours), len(theirs))

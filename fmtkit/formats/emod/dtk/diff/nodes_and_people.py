@@ -14,7 +14,7 @@ from itertools import chain
 import numpy as np
 from msgspec import Raw
 
-from fmtkit.core.compare.differences import Tally
+from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.matching import Array, Match, by_keys, by_position, extended
 from fmtkit.core.compare.result import Example
 from fmtkit.core.workers.parallel import in_groups, parallel_map
@@ -53,7 +53,7 @@ def _repeated(ids: Array) -> list[int]:
 class Populations:
     """Two populations. Chunks go by their position in one list, A's and then B's."""
 
-    def __init__(self, tally: Tally, a: Sequence[Chunk], b: Sequence[Chunk]) -> None:
+    def __init__(self, tally: Differences, a: Sequence[Chunk], b: Sequence[Chunk]) -> None:
         self._tally, self._chunks, self._first_of_b = tally, [*a, *b], len(a)
         self._keys: dict[int, Array] = {}
         """For each chunk, a key for each of its nodes. Nodes that match have the same key."""

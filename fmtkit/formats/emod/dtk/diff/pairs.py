@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmtkit.core.compare.differences import Field, Tally
+from fmtkit.core.compare.differences import Differences, Field
 from fmtkit.core.compare.matching import Array
 from fmtkit.core.compare.result import Change
 from fmtkit.core.compare.rules import Rules
@@ -33,7 +33,7 @@ def named(role: Role, id: int, node: int) -> str:
     return f"{place}, {'a person without an id' if id == NO_ID else f'person {id}'}"
 
 
-def field_of(tally: Tally, role: Role) -> Field:
+def field_of(tally: Differences, role: Role) -> Field:
     """The field of every node, or of every person."""
     nodes = tally.root["nodes"][None]
     return nodes if role == "node" else nodes["people"][None]
@@ -42,7 +42,7 @@ def field_of(tally: Tally, role: Role) -> Field:
 class _RecordWalker(Walker):
     """Keeps back a node's lone residents, who count only if the person is not lone too."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Differences) -> None:
         super().__init__(tally)
         self.residents: dict[tuple[str, Change], list[int]] = {}
 
@@ -73,8 +73,8 @@ def _by_chunk(task: _Task, rows: Array) -> Iterator[tuple[Chunk, dict[int, int],
         yield task.chunks[number], pair_at, positions
 
 
-def _run(task: _Task) -> tuple[Tally, list[Residents]]:
-    walker = _RecordWalker(Tally(task.rules))
+def _run(task: _Task) -> tuple[Differences, list[Residents]]:
+    walker = _RecordWalker(Differences(task.rules))
     field = field_of(walker.tally, task.role)
     rows = task.held if task.holds_a else task.passing
     ids, nodes = rows["id"].tolist(), rows["node"].tolist()
@@ -93,7 +93,7 @@ def _run(task: _Task) -> tuple[Tally, list[Residents]]:
 
 
 def compare_pairs(
-    tally: Tally, role: Role, chunks: Sequence[Chunk], a: Array, b: Array
+    tally: Differences, role: Role, chunks: Sequence[Chunk], a: Array, b: Array
 ) -> list[Residents]:
     """Compare the record of each row of `a` with that of `b`. `node` is an external id here."""
     if not len(a) or field_of(tally, role).ignored:

@@ -33,5 +33,12 @@ _CHANNELS = Format(
     ),
     matches=_matches,
     package=__name__,
+    writer=None,  # A copy keeps the spelling of the numbers.
+    comparer="diff:compare",
+    gives_series=True,
+    series_writer="from_series:write_series",
+    sums_nodes=True,
+    write_options=("fields", "normalise_by"),
+    suffixes=(".json",),
 )
 FORMATS = (_CHANNELS,)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.core.errors import FmtkitError, suggest, warn
 from fmtkit.core.model import series_fit as fit
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.series import Series
 from fmtkit.core.wording import counted, listed
-from fmtkit.ops.convert.series_sources import warn
+from fmtkit.formats.emod.reports.channels.write import write_report
 
 _RATIO = re.compile(
     r"prevalence|%|(?<![a-z])(ratio|fraction|percent(age)?|proportion|rate|per|mean|avg|average"
@@ -48,7 +50,7 @@ def _divided(
         return sums | {name: np.where(zero, 0, sums[name] / sums[by]) for name in others}
 
 
-def for_chart(
+def _for_chart(
     series: Series, fields: Sequence[str] | None, by: str | None, losses: list[str]
 ) -> Series:
     """One column for the whole simulation. The channel `by` need not be among the `fields`."""
@@ -77,3 +79,11 @@ def for_chart(
         return fit.renumbered(chart, "a chart cannot hold their start or interval", losses)
     fit.note_timing(chart, *spacing, losses)
     return chart
+
+
+def write_series(request: Request, series: Series, losses: list[str]) -> list[Path]:
+    """The totals over the nodes, as an `InsetChart.json`."""
+    chart = _for_chart(series, request.options.fields, request.options.normalise_by, losses)
+    fit.expect_channels(chart)
+    request.accept(losses)
+    return request.one_file(lambda scratch: write_report(chart, scratch), "InsetChart.json")

@@ -43,14 +43,14 @@ class ChannelReport(Document):
         # Without a channel, nothing in the file bounds Timesteps.
         self.times = start + np.arange(len(next(iter(self.channels.values()), ()))) * interval
         stated = self.header.get("Time_Unit")
-        self._time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
+        self.time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
 
     def tree(self) -> dict[str, Any]:
         return self._document
 
     def series(self) -> Series:
         grids = {name: row[:, None] for name, row in self.channels.items()}
-        return Series(self.times, None, grids, self._time_unit, self.units)
+        return Series(self.times, None, grids, self.time_unit, self.units, group_mark=":")
 
 
 def read(path: Path) -> ChannelReport:

@@ -47,7 +47,7 @@ def _table(channels: list[dict[str, Any]]) -> Table:
 
 def summarise(report: ChannelReport, detail: Detail) -> Summary:
     """Who wrote it, the times, and the course of each channel."""
-    header, times, unit = report.header, report.times, report._time_unit
+    header, times, unit = report.header, report.times, report.time_unit
     size = report.path.stat().st_size
     summary = Summary(f"EMOD channel report, {byte_size(size)}")
     summary.data.update(size=size, header=header, steps=len(times), time_unit=unit)

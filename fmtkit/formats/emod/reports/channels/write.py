@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shutil
 import time
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.series import Series
 from fmtkit.formats.emod.reports.channels import schema
-from fmtkit.formats.emod.reports.channels.read import ChannelReport
 
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -55,8 +53,3 @@ def write_report(series: Series, path: Path) -> None:
                 handle.write(("," if batch.start else "") + _dumps(numbers.tolist())[1:-1])
             handle.write("]}")
         handle.write("}}")
-
-
-def save(report: ChannelReport, path: Path) -> None:
-    """Copy an open report, so that its numbers keep their spelling."""
-    shutil.copyfile(report.path, path)

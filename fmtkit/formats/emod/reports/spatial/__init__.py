@@ -24,6 +24,11 @@ _BIN: Format = Format(
     matches=lambda probe: _content(probe) == "spatial-bin",
     package=__name__,
     set_checker="check:check_set",
+    comparer="diff:compare",
+    gives_series=True,
+    series_writer="from_series:write_bin",
+    write_options=("fields",),
+    suffixes=(".bin",),
 )
 _DAT: Format = Format(
     name="spatial-dat",
@@ -37,5 +42,9 @@ _DAT: Format = Format(
     summariser="summary:summarise_steps",
     set_checker="check:check_set",
     owns=lambda entry: _DAT.claims(entry),
+    gives_series=True,
+    series_reader="steps:read_sources",
+    series_writer="from_series:write_dat",
+    write_options=("fields",),
 )
 FORMATS = (_BIN, _DAT)

@@ -49,7 +49,7 @@ def values_are_finite(report: SpatialReport) -> Iterator[Finding]:
     if not len(report.times):
         yield warning("spatial.no-steps", "", "the report has no steps. Check its start day.")
     for batch in report.series().batches():
-        values = report._values[batch]
+        values = report.values[batch]
         if not (finite := np.isfinite(values)).all():
             row, column, count = first_and_count(~finite)
             where = f"step {batch.start + row:,}, node {report.node_ids[column]}"

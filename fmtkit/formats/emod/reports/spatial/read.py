@@ -35,7 +35,7 @@ class SpatialReport(Document):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.channel = names.channel_of(path)
-        self._size = size = path.stat().st_size
+        self.size = size = path.stat().st_size
         with open(path, "rb") as handle:
             lead = handle.read(recognise.LEAD)
             if size < schema.COUNTS.sizeof():
@@ -60,18 +60,18 @@ class SpatialReport(Document):
             )
             raise FormatError("spatial.timing", message, path, f"byte {schema.COUNTS.sizeof()}")
         self.node_ids = np.frombuffer(head.node_ids, schema.ID)
-        self._values = Stored(path, schema.report_size(nodes, 0, self.filtered), steps, nodes)
+        self.values = Stored(path, schema.report_size(nodes, 0, self.filtered), steps, nodes)
 
     @cached_property
     def times(self) -> NDArray[Any]:
         """The day of each row or, in a plain report, its number."""
-        rows = np.arange(self._values.rows)
+        rows = np.arange(self.values.rows)
         return self.start + rows * self.interval if self.filtered else rows
 
     @cached_property
     def data(self) -> NDArray[Any]:
         """A row for each time and a column for each node, memory-mapped."""
-        return self._values.mapped()
+        return self.values.mapped()
 
     def tree(self) -> dict[str, Any]:
         keys = ("channel", "filtered", "start", "interval", "node_ids", "times", "data")
@@ -79,7 +79,7 @@ class SpatialReport(Document):
 
     def series(self) -> Series:
         unit = "day" if self.filtered else "step"
-        return Series(self.times, self.node_ids, {self.channel: self._values}, unit)
+        return Series(self.times, self.node_ids, {self.channel: self.values}, unit)
 
     def close(self) -> None:
         """Let go of the mapping. It lasts as long as any array that was taken from it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -12,8 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitWarning
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading, warn
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.document import Document
+from fmtkit.core.model.format import Format
 from fmtkit.core.model.lazy import LazyList
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.model.series import Series
@@ -21,6 +24,7 @@ from fmtkit.formats.emod.reports.spatial.schema import COORDINATES, VALUE
 from fmtkit.formats.emod.reports.spatial.survey import (
     FIRST_CHANNEL,
     expect_places,
+    gaps,
     number_of,
     survey,
     survey_listed,
@@ -56,7 +60,7 @@ class StepReports(Document):
 
     def __init__(self, path: Path, *others: Path) -> None:
         self.path = path
-        self._survey = found = survey_listed([path, *others]) if others else survey(path)
+        self.survey = found = survey_listed([path, *others]) if others else survey(path)
         if found.faults:
             raise found.faults[0]
         self.units = found.units
@@ -71,9 +75,9 @@ class StepReports(Document):
 
     def _step(self, index: int, mapped: bool = False) -> NDArray[Any]:
         """A step's values by node and channel, without the coordinates."""
-        step = self._survey.steps[index]
+        step = self.survey.steps[index]
         values = step.mapped() if mapped else step[:]
-        expect_places(step, values, self._survey.steps[0], self.coordinates)
+        expect_places(step, values, self.survey.steps[0], self.coordinates)
         return values[:, FIRST_CHANNEL:]
 
     def _row(self, channel: int, index: int) -> NDArray[Any]:
@@ -107,6 +111,26 @@ class StepReports(Document):
 def read(path: Path, *others: Path) -> StepReports:
     """Open a folder, some steps or a header. Only the coordinates are read yet."""
     reports = StepReports(path, *others)
-    if unnamed := reports._survey.unnamed:
+    if unnamed := reports.survey.unnamed:
         warnings.warn(f"{path}: {unnamed}", FmtkitWarning, stacklevel=5)
     return reports
+
+
+def _series_of(*paths: Path) -> Series:
+    with reading(paths[0]):
+        reports = read(*paths)
+        if not len(reports.times):
+            raise FmtkitError("this header holds no values. Name its folder, or the steps.")
+        if paths[0].is_dir() and (gap := next(gaps(reports.survey.files), None)):
+            warn(f"{paths[0]}: step {gap[0]:,} is missing. Check the folder with fmtkit validate.")
+        return reports.series()
+
+
+def read_sources(
+    request: Request, target: Format, stack: ExitStack, losses: list[str]
+) -> dict[Path, Series]:
+    """Steps that are named one by one make one series, as a folder's do."""
+    paths = list(request.sources)
+    if any(path.is_dir() for path in paths):
+        return {path: _series_of(path) for path in paths}
+    return {paths[0]: _series_of(*paths)}

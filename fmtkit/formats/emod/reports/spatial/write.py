@@ -139,5 +139,5 @@ def save_steps(reports: StepReports, path: Path) -> None:
     if not reports.path.is_dir():
         shutil.copyfile(reports.path, path)
         return
-    for source in filter(None, [*reports._survey.files, reports._survey.header]):
+    for source in filter(None, [*reports.survey.files, reports.survey.header]):
         shutil.copyfile(source, path / source.name)
