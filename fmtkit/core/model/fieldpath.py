@@ -42,6 +42,11 @@ def parse(path: str) -> list[Step]:
     return steps
 
 
+def parse_every(path: str) -> list[Step | None]:
+    """The steps of a path in which `[]` is every item of a list, given as None."""
+    return [step for part in path.split("[]") for step in (None, *parse(part))][1:]
+
+
 def extend(path: str, step: Step | None) -> str:
     """A path, one step longer. None stands for every item of a list."""
     if not isinstance(step, str):

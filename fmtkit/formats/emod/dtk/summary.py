@@ -13,7 +13,13 @@ from fmtkit.formats.emod.dtk.container import builds, codecs
 from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
-from fmtkit.formats.emod.dtk.people.counts import BAND_YEARS, LAST_BAND, Census, Tally, take_census
+from fmtkit.formats.emod.dtk.people.counts import (
+    BAND_YEARS,
+    LAST_BAND,
+    Census,
+    Headcount,
+    take_census,
+)
 from fmtkit.formats.emod.dtk.read import Checkpoint
 
 SIM_TYPES = {0: "generic", 1: "vector", 2: "malaria", 3: "STI", 4: "HIV"}
@@ -115,10 +121,10 @@ def _simulation(summary: Summary, census: Census) -> None:
 
 def _people(summary: Summary, census: Census) -> None:
     nodes = list(census.nodes())
-    total = Tally()
-    for _, tally in nodes:
-        total.add(tally)
-    summary.data.update(asdict(total), nodes=[{"id": id, **asdict(tally)} for id, tally in nodes])
+    total = Headcount()
+    for _, heads in nodes:
+        total.add(heads)
+    summary.data.update(asdict(total), nodes=[{"id": id, **asdict(heads)} for id, heads in nodes])
     unknown = census.oddities["unknown infection"]
     text = f"{total.people:,} in {counted(len(nodes), 'node')}"
     if unknown < total.people:
@@ -137,17 +143,17 @@ def _people(summary: Summary, census: Census) -> None:
         nodes.sort(key=lambda node: -node[1].people)
         more = f"and {len(nodes) - _MOST_NODES:,} more, none larger (see --json)"
         del nodes[_MOST_NODES:]
-    rows = [_node_row(id, tally, weighted) for id, tally in nodes]
+    rows = [_node_row(id, heads, weighted) for id, heads in nodes]
     extra = ("Weighted", "Infected") if weighted else ()
     if rows:
         summary.tables.append(Table(("Node", "People", "Infected", *extra, "%"), rows, more))
 
 
-def _node_row(external_id: int | None, tally: Tally, weighted: bool) -> tuple[Cell, ...]:
-    extra = (f"{tally.weighted_people:,.0f}", f"{tally.weighted_infected:,.0f}") if weighted else ()
-    ratio = share(tally.weighted_infected, tally.weighted_people).rstrip("%")
+def _node_row(external_id: int | None, heads: Headcount, weighted: bool) -> tuple[Cell, ...]:
+    extra = (f"{heads.weighted_people:,.0f}", f"{heads.weighted_infected:,.0f}") if weighted else ()
+    ratio = share(heads.weighted_infected, heads.weighted_people).rstrip("%")
     label = "?" if external_id is None else str(external_id)
-    return label, tally.people, tally.infected, *extra, ratio
+    return label, heads.people, heads.infected, *extra, ratio
 
 
 def age_bands(census: Census) -> list[dict[str, Any]]:

@@ -34,6 +34,7 @@ from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, pieces
 from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.convert.from_population import OWN_KEY, OWN_VERSION, YEAR_DAYS
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns, Fields, Properties, infected
 from fmtkit.formats.emod.dtk.people.counts import NodeKey
 from fmtkit.formats.emod.dtk.read import Checkpoint
 
@@ -48,43 +49,23 @@ _STATED = {name: health for health, name in enumerate(HEALTH)} | {
 """Our own files name the state: a converted one in a word, and the simulator's in a letter."""
 
 
-class _Suid(Struct, frozen=True, gc=False):
-    id: Number = 0
-
-
-class _Infection(Struct, frozen=True, gc=False):
-    duration: float = 0.0
-
-
-class _Susceptibility(Struct, frozen=True, gc=False):
-    mod_acquire: float = 1.0
-
-
-class _Anything(Struct, frozen=True, gc=False):
-    pass
-
-
-class _Carried(Struct, frozen=True, gc=False):
-    interventions: tuple[_Anything, ...] = ()
-
-
-class _Person(Struct, gc=False):
-    suid: _Suid = _Suid()
-    m_age: float = nan
-    m_gender: int | None = None
-    m_mc_weight: float = 1.0
-    m_is_infected: bool | None = None
-    infections: tuple[_Infection, ...] = ()
-    infectiousness: float = 1.0
-    susceptibility: _Susceptibility = _Susceptibility()
-    interventions: _Carried = _Carried()
-    Properties: tuple[str, ...] = ()
-    sfeirvd_state: str = ""
-    health: str = ""
-    household: Number = 0
-    school: Number = 0
-    work: Number = 0
-    community: Number = 0
+_READ = Fields(
+    {
+        "suid.id": Number,
+        "m_age": float,
+        "m_gender": int,
+        "m_mc_weight": float,
+        "m_is_infected": bool,
+        "infections[].duration": float,
+        "infectiousness": float,
+        "susceptibility.mod_acquire": float,
+        "interventions.interventions[].__class__": str,
+        PROPERTIES: Properties,
+        "sfeirvd_state": str,
+        "health": str,
+        **dict.fromkeys(GROUPS, Number),
+    }
+)
 
 
 class _Generator(Struct):
@@ -104,45 +85,45 @@ class _Found:
     counts: Counter[str] = field(default_factory=Counter)
 
 
-def _health(people: list[_Person], counts: Counter[str]) -> Array:
+def _health(people: Columns, carrying: Array, counts: Counter[str]) -> Array:
     """Whether someone is infected counts for more than a stated health, which an edit leaves."""
-    carrying = np.array([bool(p.infections) for p in people])
-    infected = np.array(
-        [bool(p.infections) if p.m_is_infected is None else p.m_is_infected for p in people]
-    )
-    shedding = np.array([p.infectiousness > 0 for p in people])
-    protected = np.array([p.susceptibility.mod_acquire < _PROTECTED for p in people])
-    stated = np.array([_STATED.get(p.health or p.sfeirvd_state, _UNSTATED) for p in people])
-    holds = (stated != _UNSTATED) & (is_infected(stated) == infected)
-    cases = [holds, infected & shedding, infected, protected]
+    ill = np.array(infected(people), bool)
+    shedding = people.array("infectiousness", 1.0) > 0
+    protected = people.array("susceptibility.mod_acquire", 1.0) < _PROTECTED
+    words, letters = people.values("health"), people.values("sfeirvd_state")
+    stated = np.array([_STATED.get(a or b, _UNSTATED) for a, b in zip(words, letters, strict=True)])
+    holds = (stated != _UNSTATED) & (is_infected(stated) == ill)
+    cases = [holds, ill & shedding, ill, protected]
     health = np.select(cases, [stated, INFECTIOUS, EXPOSED, RECOVERED], SUSCEPTIBLE)
-    counts["contradictory"] += int(np.count_nonzero(carrying != infected))
+    counts["contradictory"] += int(np.count_nonzero(carrying != ill))
     counts.update(HEALTH[each] for each in health[~holds].tolist())
+    counts.update([letter for letter in letters if letter in ("F", "V", "D")])
     return health.astype(np.uint8)
 
 
-def _columns(batch: People, people: list[_Person], counts: Counter[str]) -> dict[str, Array]:
-    age = np.array([p.m_age for p in people]) / YEAR_DAYS
+def _columns(people: Columns, counts: Counter[str]) -> dict[str, Array]:
+    ids, age = people.array("suid.id", 0, np.uint32), people.array("m_age", nan) / YEAR_DAYS
     if len(rows := ageless(age)):
-        message = f"person {people[rows[0]].suid.id} has no m_age of 0 or more days. Give one."
-        raise FmtkitError(message, batch.chunk.path, str(batch.chunk))
-    health = _health(people, counts)
-    days = [max([i.duration for i in p.infections]) if p.infections else 0.0 for p in people]
+        message = f"person {ids[rows[0]]} has no m_age of 0 or more days. Give one."
+        raise FmtkitError(message, people.batch.chunk.path, str(people.batch.chunk))
+    carried, sexes = np.array(people.lengths("infections")), people.values("m_gender")
+    health, days = _health(people, carried > 0, counts), np.zeros(len(people))
+    hosts = np.repeat(np.arange(len(people)), carried)
+    np.maximum.at(days, hosts, people.array("infections[].duration", 0.0))
     counts.update(
-        weighted=sum([p.m_mc_weight != 1 for p in people]),
-        sexless=sum([p.m_gender not in (0, 1) for p in people]),
-        infections=sum([len(p.infections) - 1 for p in people if p.infections]),
-        interventions=sum([len(p.interventions.interventions) for p in people]),
-        properties=sum([bool(p.Properties) for p in people]),
+        weighted=int(np.count_nonzero(people.array("m_mc_weight", 1.0) != 1)),
+        sexless=len(sexes) - sexes.count(0) - sexes.count(1),
+        infections=len(hosts) - int(np.count_nonzero(carried)),
+        interventions=len(people.values("interventions.interventions[]")),
+        properties=sum(map(bool, people.values(PROPERTIES))),
     )
-    counts.update([p.sfeirvd_state for p in people if p.sfeirvd_state in ("F", "V", "D")])
     return {
-        "id": np.array([p.suid.id for p in people], np.uint32),
+        "id": ids,
         "age": age,
-        "female": np.array([p.m_gender == 1 for p in people]),
+        "female": np.array([sex == 1 for sex in sexes]),
         "health": health,
-        "days_infected": np.maximum(days, 0) * is_infected(health),
-        **{kind: np.array([getattr(p, kind) for p in people], np.uint32) for kind in GROUPS},
+        "days_infected": days * is_infected(health),
+        **{kind: people.array(kind, 0, np.uint32) for kind in GROUPS},
     }
 
 
@@ -152,9 +133,9 @@ def _read_chunks(chunks: Sequence[Chunk]) -> _Found:
         if isinstance(piece, Node):
             found.nodes.append(((str(piece.chunk.path), piece.suid), piece.id))
             found.counts["mosquitoes"] += int(sum(vectors.count(piece.fields).values()))
-        elif isinstance(piece, People) and (people := piece.pick(_Person)):
+        elif isinstance(piece, People) and (people := _READ.read(piece)):
             key = str(piece.chunk.path), piece.suid
-            found.batches.append((key, _columns(piece, people, found.counts)))
+            found.batches.append((key, _columns(people, found.counts)))
     return found
 
 
@@ -190,7 +171,7 @@ def _left_behind(checkpoint: Checkpoint, counts: Counter[str], losses: Losses) -
     losses.dropped("the properties of {}", counts["properties"])
     losses.dropped("the m_mc_weight of {}, as each record counts once", counts["weighted"])
     losses.dropped("{} beyond each person's oldest", counts["infections"], "infection")
-    others = [key for key in next(checkpoint.people()) if key not in _Person.__struct_fields__]
+    others = [key for key in next(checkpoint.people()) if key not in _READ]
     text = f"each infection's details, and {{}} of each person: {listed(others, 4)}"
     losses.dropped(text, len(others), "other field")
     losses.mapped("{} infected, to infectious", counts["infectious"])

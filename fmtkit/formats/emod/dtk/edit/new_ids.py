@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.expression import holds
-from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Generator
-from fmtkit.formats.emod.dtk.check.people import Infection
+from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Generator, Number
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
-from fmtkit.formats.emod.dtk.edit.people import Job, id_of, records
+from fmtkit.formats.emod.dtk.edit.people import Job, batches
 from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.people.columns import Fields, members
 
 NODE_PEOPLE = "m_IndividualHumanSuidGenerator"
 OLD_PEOPLE, INFECTIONS = "individualHumanSuidGenerator", "infectionSuidGenerator"
+_IDS = Fields({"suid.id": int, "infections[].suid.id": Number})
 
 
 @dataclass
@@ -61,19 +62,22 @@ class _Need:
 
 def _need(plan: Plan, job: Job) -> _Need:
     need, chosen = _Need(), plan.nodes is None or job.node_id in plan.nodes
-    for record in records([job.chunk]):
-        person = jsontext.members(record)
-        id, carried = id_of(person), lookup(person, "infections", list[Infection], [])
-        need.highest_person = max(need.highest_person, id or 0)
-        need.highest_infection = max(
-            [need.highest_infection, *(i.suid.id for i in carried if i.suid)]
-        )
-        if need.donor is None and carried and plan.donor in (None, id):
-            need.donor = bytes(record)
-        if chosen and (plan.where is None or holds(plan.where, person)):
-            seeded = plan.seed_infections and (plan.zero_infections or not carried)
+    for batch in batches([job.chunk]):
+        people = _IDS.read(batch)
+        ids, carried = people.values("suid.id", 0), people.lengths("infections")
+        need.highest_person = max([need.highest_person, *ids])
+        ill = people.values("infections[].suid.id", 0)
+        need.highest_infection = max([need.highest_infection, *ill])
+        donors = (nth for nth, id in enumerate(ids) if carried[nth] and plan.donor in (None, id))
+        if need.donor is None and (nth := next(donors, None)) is not None:
+            need.donor = bytes(batch.records()[nth])
+        if chosen and plan.test:
+            selected = [holds(plan.test, person) for person in members(batch, plan.person_keys())]
+            carried = list(compress(carried, selected))
+        for count in carried if chosen else ():
+            seeded = plan.seed_infections and (plan.zero_infections or not count)
             need.people += plan.copies
-            need.infections += plan.copies * len(carried) + seeded * max(1, plan.copies)
+            need.infections += plan.copies * count + seeded * max(1, plan.copies)
     return need
 
 

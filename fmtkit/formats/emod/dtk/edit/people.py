@@ -23,6 +23,8 @@ from fmtkit.formats.emod.dtk.edit import guard, infections
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
 from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
+from fmtkit.formats.emod.dtk.people import columns
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Properties
 from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool
 
 _NEVER_NEGATIVE = {"m_age", "m_mc_weight"}
@@ -71,21 +73,38 @@ def id_of(fields: Members, key: str = "suid") -> int | None:
     return None if suid is None else suid.id
 
 
+def batches(chunks: Sequence[Chunk]) -> Iterator[People]:
+    """The people in chunks. A batch is valid until the next is taken."""
+    return (piece for piece in pieces(chunks) if isinstance(piece, People))
+
+
 def records(chunks: Sequence[Chunk]) -> Iterator[Raw]:
     """The text of each person. It is valid until the next is taken."""
-    for piece in pieces(chunks):
-        if isinstance(piece, People):
-            yield from piece.records()
+    return (record for batch in batches(chunks) for record in batch.records())
+
+
+def _writes_pairs(chunk: Chunk) -> bool:
+    people = (
+        person for batch in batches([chunk]) for person in columns.members(batch, [PROPERTIES])
+    )
+    return any(columns.has_pairs(person.get(PROPERTIES)) for person in people)
 
 
 def apply(
-    speller: Speller, assignments: Sequence[Assignment], fields: Members, tally: Changes
+    speller: Speller,
+    assignments: Sequence[Assignment],
+    fields: Members,
+    tally: Changes,
+    pairs: bool = False,
 ) -> bool:
     """Carry out assignments in order, and say whether any changed the object."""
     changed = False
     for each in assignments:
         try:
-            changed |= speller.assign(fields, each.target, each.value_for(fields))
+            value = each.value_for(fields)
+            if each.target[0] == PROPERTIES and len(each.target) <= 2:
+                value = columns.spelt(value, fields, pairs)
+            changed |= speller.assign(fields, each.target, value)
         except Absent:
             tally.skipped[each.name] += 1
     return changed
@@ -107,14 +126,18 @@ class _Editor:
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
         self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
-        self._splicer = None
+        self._splicer, self._read = None, None
         if not (self._check_types or self._check_ties or plan.copies):
-            read = (str(path[0]) for role, path in plan.paths() if role == "person")
-            self._splicer = Splicer([CLASS, *read, *self._at_stake], map(str, keys))
+            self._splicer = Splicer(map(str, keys))
+            self._read = [CLASS, *plan.person_keys(), *self._at_stake]
+        # An empty list does not show its spelling, but the neighbours' lists do.
+        sets_properties = bool(plan.properties or PROPERTIES in keys)
+        self._pairs = sets_properties and build is None and _writes_pairs(job.chunk)
 
     def _set_properties(self, person: Members) -> bool:
-        if (old := lookup(person, "Properties", list[str])) is None:
+        if (entries := lookup(person, PROPERTIES, Properties)) is None:
             raise FmtkitError("there is no list of Properties to change.")
+        old = [*map(str, entries)]
         wanted = {key: f"{key}:{value}" for key, value in self._plan.properties.items()}
         keys = [pair.partition(":")[0] for pair in old]
         for added in wanted.keys() - keys:
@@ -122,7 +145,8 @@ class _Editor:
                 raise FmtkitError(f"to EMOD {added} is another property than {twin}. Use {twin}.")
         new = [wanted.get(key, pair) for key, pair in zip(keys, old, strict=True)]
         new += [pair for pair in wanted.values() if pair not in new]
-        return self._speller.assign(person, ["Properties"], new)
+        spelt = columns.spelt(new, person, self._pairs)
+        return new != old and self._speller.assign(person, [PROPERTIES], spelt)
 
     def _change(self, person: Members) -> tuple[Members | None, bool]:
         """The person after every operation, or None if dropped, and whether any changed it."""
@@ -132,7 +156,7 @@ class _Editor:
         if self._job.donor and not lookup(person, "infections", list[Raw]):
             infections.infect(person, jsontext.members(self._job.donor), next(self._infection_ids))
             changed = True
-        changed |= apply(self._speller, self._assignments, person, self.done.tally)
+        changed |= apply(self._speller, self._assignments, person, self.done.tally, self._pairs)
         if plan.properties:
             changed |= self._set_properties(person)
         if plan.person:
@@ -196,14 +220,20 @@ class _Editor:
         text = self._splicer.text(record, person, new) if self._splicer else jsontext.dumps(new)
         return self._checked(record, new, text)
 
+    def _read_people(self) -> Iterator[tuple[Raw, Members]]:
+        for batch in batches([self._job.chunk]):
+            texts = batch.records()
+            people = (
+                columns.members(batch, self._read) if self._read else map(jsontext.members, texts)
+            )
+            yield from zip(texts, people, strict=True)
+
     def people(self) -> Iterator[bytes]:
         """Everyone, as they are after the edit."""
         plan, job = self._plan, self._job
-        members = self._splicer.members if self._splicer else jsontext.members
-        for record in records([job.chunk]):
-            person = members(record)
+        for record, person in self._read_people():
             try:
-                if plan.where and not job.drop_all and not holds(plan.where, person):
+                if plan.test and not job.drop_all and not holds(plan.test, person):
                     yield bytes(record)
                     continue
                 self.done.tally.counts["selected"] += 1

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 from fmtkit.core import limits
@@ -18,8 +19,19 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.outline import survey_chunks
 from fmtkit.formats.emod.dtk.edit.function import Function
 from fmtkit.formats.emod.dtk.edit.values import Target
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, settled
 
 _PREFIX = re.compile(r"(?:(simulation)|node|nodes\[(\d{0,9})\])\.(?:(people)\[(-?\d*)\]\.)?")
+
+
+def _reader(expression: Expression) -> Callable[[Members], Any]:
+    """An expression sees properties as `key:value`, unless it names the parts of old pairs."""
+    depths = [len(path) for path in expression.paths if path[0] == PROPERTIES]
+    return partial(_on_settled, expression) if depths and max(depths) <= 2 else expression
+
+
+def _on_settled(expression: Expression, person: Members) -> Any:
+    return expression(settled(person))
 
 
 @dataclass(frozen=True)
@@ -34,9 +46,13 @@ class Assignment:
     position: int | None = None
     """With `nodes[2]`, the one node that it is for."""
 
+    @cached_property
+    def _evaluate(self) -> Callable[[Members], Any] | None:
+        return _reader(self.value) if isinstance(self.value, Expression) else None
+
     def value_for(self, fields: Members) -> Any:
         """The value for one object."""
-        return self.value(fields) if isinstance(self.value, Expression) else self.value
+        return self._evaluate(fields) if self._evaluate else self.value
 
 
 def assignment(path: str, value: Any) -> Assignment:
@@ -49,7 +65,7 @@ def assignment(path: str, value: Any) -> Assignment:
             raise FmtkitError(f"{name}: pick a person by id, as in --where 'suid.id == 7'.")
         role = "simulation" if prefix[1] else "person" if prefix[3] else "node"
         rest, position = name[prefix.end() :], int(prefix[2]) if prefix[2] else None
-    target = [step for part in rest.split("[]") for step in (None, *fieldpath.parse(part))][1:]
+    target = fieldpath.parse_every(rest)
     if not 0 < len(target) <= limits.NESTING or not isinstance(target[0], str):
         raise FmtkitError(f"{path!r} is not a field. Write one such as m_age or node.x_birth.")
     given = Expression(value, role) if isinstance(value, str) else value
@@ -89,6 +105,15 @@ class Plan:
         for key, value in self.properties.items():
             if not key or not value or ":" in key + value:
                 raise FmtkitError(f"the property {key}:{value} is not of the form KEY:VALUE.")
+
+    @cached_property
+    def test(self) -> Callable[[Members], Any] | None:
+        """`where`, as it is put to a person."""
+        return self.where and _reader(self.where)
+
+    def person_keys(self) -> list[str]:
+        """The keys of a person under which anything is read or set."""
+        return [str(path[0]) for role, path in self.paths() if role == "person"]
 
     def of(self, role: Role, position: int | None = None) -> list[Assignment]:
         """The assignments to one kind of object, at the node with this position."""
@@ -141,7 +166,7 @@ def _unknown(outline: Outline, path: Target, searched: bool) -> str | None:
             outline = outline.item or Outline()
         elif step in outline.members:
             outline = outline.members[step]
-        elif here == "Properties":
+        elif here == PROPERTIES:
             return f"Properties is a list. Test it as in '{step}:VALUE' in Properties."
         elif "list" in outline.kinds:
             return f"{here} is a list. Pick an item, as in {here}[0].{step}."

@@ -1,25 +1,18 @@
-"""Reading and replacing a few members of an object, without taking the others apart."""
+"""Replacing a few members of an object, without taking the others apart."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypedDict
-
-from msgspec import Raw
-from msgspec.json import Decoder
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text
 
 
 class Splicer:
-    """Reads some keys, and writes back those of them that may have changed."""
+    """Writes back those of some keys that have changed."""
 
-    def __init__(self, read: Iterable[str], written: Iterable[str]) -> None:
+    def __init__(self, written: Iterable[str]) -> None:
         self._written = [(key, jsontext.dumps(key)) for key in written]
-        keys = dict.fromkeys([*read, *dict(self._written)], Raw)
-        self.members = Decoder(TypedDict("Some", keys, total=False)).decode  # type: ignore[operator]
-        """Gives those of the keys that an object has."""
 
     def text(self, record: Text, old: Members, new: Members) -> bytes:
         """The object with the new members. Unless a key is plainly there once, it is rebuilt."""

@@ -2,52 +2,41 @@
 
 from __future__ import annotations
 
-import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
-
-from msgspec import Raw, Struct
-from msgspec import field as renamed
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.text import jsontext
-from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
-from fmtkit.formats.emod.dtk.content.pieces import Node, People, Simulation, pieces
+from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
-from fmtkit.formats.emod.dtk.content.scan import map_batches
+from fmtkit.formats.emod.dtk.content.scan import Collector, scan
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Fields, Properties, infected
 
 BAND_YEARS = 10
 LAST_BAND = 8
 _BAND_DAYS = 365.0 * BAND_YEARS
 
 
-class _Named(Struct, frozen=True, gc=False):
-    name: str = renamed(default="unnamed", name="__class__")
-
-
-class _Carried(Struct, frozen=True, gc=False):
-    interventions: tuple[_Named, ...] = ()
-
-
-class _Person(Struct, gc=False):
-    m_age: float | None = None
-    m_gender: int | None = None
-    m_mc_weight: float = 1.0
-    m_is_infected: bool | None = None
-    Properties: tuple[str, ...] = ()
-    interventions: _Carried = _Carried()
-
-
-class _Infections(Struct, gc=False):
-    infections: list[Raw] | None = None
+_CARRIED = "interventions.interventions"
+_COUNTED = Fields(
+    {
+        "m_age": float,
+        "m_gender": int,
+        "m_mc_weight": float,
+        "m_is_infected": bool,
+        PROPERTIES: Properties,
+        f"{_CARRIED}[].__class__": str,
+    }
+)
 
 
 @dataclass
-class Tally:
+class Headcount:
     """The people of one node, as records and weighted by `m_mc_weight`."""
 
     people: int = 0
@@ -55,8 +44,8 @@ class Tally:
     weighted_people: float = 0.0
     weighted_infected: float = 0.0
 
-    def add(self, other: Tally) -> None:
-        """Count another tally's people too."""
+    def add(self, other: Headcount) -> None:
+        """Count another node's people too."""
         self.people += other.people
         self.infected += other.infected
         self.weighted_people += other.weighted_people
@@ -68,12 +57,12 @@ NodeKey = tuple[str, int | None]
 
 
 @dataclass
-class Census:
+class Census(Collector):
     """What some chunks hold."""
 
     simulation: dict[str, Any] = field(default_factory=dict)
     ids: dict[NodeKey, int | None] = field(default_factory=dict)
-    tallies: dict[NodeKey, Tally] = field(default_factory=dict)
+    headcounts: dict[NodeKey, Headcount] = field(default_factory=dict)
     ages: Counter[tuple[int, int | None, bool]] = field(default_factory=Counter)
     """People by age band, `m_gender` and whether they are infected."""
     properties: Counter[str] = field(default_factory=Counter)
@@ -84,22 +73,20 @@ class Census:
     """People who are `weighted`, or of `unknown age` or `unknown infection`."""
     problems: list[FormatError] = field(default_factory=list)
 
-    def add(self, other: Census) -> None:
-        """Count another census's chunks too."""
-        self.simulation = self.simulation or other.simulation
-        self.ids.update(other.ids)
-        for key, tally in other.tallies.items():
-            self.tallies.setdefault(key, Tally()).add(tally)
+    def merge(self, later: Census) -> None:
+        self.simulation = self.simulation or later.simulation
+        self.ids.update(later.ids)
+        for key, heads in later.headcounts.items():
+            self.headcounts.setdefault(key, Headcount()).add(heads)
         for name in ("ages", "properties", "interventions", "mosquitoes", "json_bytes", "oddities"):
-            getattr(self, name).update(getattr(other, name))
-        self.problems += other.problems
+            getattr(self, name).update(getattr(later, name))
 
-    def nodes(self) -> Iterator[tuple[int | None, Tally]]:
+    def nodes(self) -> Iterator[tuple[int | None, Headcount]]:
         """Each node's external id and people, in file order."""
         for key, external_id in self.ids.items():
-            yield external_id, self.tallies.get(key, Tally())
+            yield external_id, self.headcounts.get(key, Headcount())
         # People whose node could not be read still count.
-        yield from ((None, tally) for key, tally in self.tallies.items() if key not in self.ids)
+        yield from ((None, heads) for key, heads in self.headcounts.items() if key not in self.ids)
 
     def _take_object(self, piece: Simulation | Node, role: str, generator: str) -> None:
         size = sum(len(key) + len(text) + 4 for key, text in piece.fields.items())
@@ -108,70 +95,46 @@ class Census:
         insects = len(piece.fields.get(vectors.POPULATIONS, b""))
         self.json_bytes.update({role: size - cached - insects, "cache": cached, "vectors": insects})
 
-    def take_simulation(self, simulation: Simulation) -> None:
-        """Note the simulation's type."""
-        self._take_object(simulation, "simulation", "rng")
-        self.simulation = {
-            "class": jsontext.lookup(simulation.fields, "__class__", str),
-            "sim_type": jsontext.lookup(simulation.fields, "sim_type", int),
-        }
+    def take(self, piece: Piece) -> None:
+        if isinstance(piece, People):
+            self._take_people(piece)
+        elif isinstance(piece, Node):
+            self._take_object(piece, "nodes", "m_pRng")
+            self.ids[str(piece.chunk.path), piece.suid] = piece.id
+            self.mosquitoes.update(vectors.count(piece.fields))
+        else:
+            self._take_object(piece, "simulation", "rng")
+            self.simulation = {
+                "class": jsontext.lookup(piece.fields, "__class__", str),
+                "sim_type": jsontext.lookup(piece.fields, "sim_type", int),
+            }
 
-    def take_node(self, node: Node) -> None:
-        """Note a node, and count its mosquitoes."""
-        self._take_object(node, "nodes", "m_pRng")
-        self.ids[str(node.chunk.path), node.suid] = node.id
-        self.mosquitoes.update(vectors.count(node.fields))
-
-    def take_people(self, batch: People) -> None:
-        """Count a collection of people."""
-        people = batch.pick(_Person)
+    def _take_people(self, batch: People) -> None:
+        people = _COUNTED.read(batch)
         self.json_bytes["people"] += len(batch.text)
-        if any(person.m_is_infected is None for person in people):
-            for person, other in zip(people, batch.pick(_Infections), strict=True):
-                if person.m_is_infected is None:
-                    person.m_is_infected = bool(other.infections)
-                    self.oddities["unknown infection"] += other.infections is None
-        weights = [person.m_mc_weight for person in people]
-        infected = [person.m_mc_weight for person in people if person.m_is_infected]
-        tally = Tally(len(people), len(infected), sum(weights), sum(infected))
-        self.tallies.setdefault((str(batch.chunk.path), batch.suid), Tally()).add(tally)
+        weights, flags = people.values("m_mc_weight", 1.0), infected(people)
+        ill = list(compress(weights, flags))
+        heads = Headcount(len(people), len(ill), sum(weights), sum(ill))
+        self.headcounts.setdefault((str(batch.chunk.path), batch.suid), Headcount()).add(heads)
         self.oddities["weighted"] += len(weights) - weights.count(1.0)
-
-        bands = Counter(
-            [(p.m_age and p.m_age // _BAND_DAYS, p.m_gender, p.m_is_infected) for p in people]
-        )
-        for (band, gender, is_infected), count in bands.items():
+        bands = [age and age // _BAND_DAYS for age in people.values("m_age")]
+        groups = Counter(zip(bands, people.values("m_gender"), flags, strict=True))
+        for (band, gender, is_infected), count in groups.items():
+            self.oddities["unknown infection"] += count * (is_infected is None)
             if band is None or band < 0:
                 self.oddities["unknown age"] += count
             else:
                 self.ages[int(min(band, LAST_BAND)), gender, bool(is_infected)] += count
-        for properties, count in Counter([person.Properties for person in people]).items():
-            self.properties.update(dict.fromkeys(properties, count))
-        for carried, count in Counter([p.interventions.interventions for p in people]).items():
-            self.interventions.update({intervention.name: count for intervention in carried})
-
-
-def _count(chunks: Sequence[Chunk]) -> Census:
-    census = Census()
-    for chunk in chunks:
-        try:
-            for piece in pieces([chunk]):
-                if isinstance(piece, People):
-                    census.take_people(piece)
-                elif isinstance(piece, Node):
-                    census.take_node(piece)
-                else:
-                    census.take_simulation(piece)
-        except FormatError as failure:
-            # The error itself would keep the chunk's text alive, through its traceback.
-            census.problems.append(copy.copy(failure))
-    return census
+        for properties, count in Counter(people.values(PROPERTIES)).items():
+            self.properties.update(dict.fromkeys(properties or (), count))
+        if names := people.values(f"{_CARRIED}[].__class__", "unnamed"):
+            carriers = zip(people.for_items(_CARRIED, range(len(people))), names, strict=True)
+            self.interventions.update([name for _, name in dict.fromkeys(carriers)])
 
 
 def take_census(headers: Sequence[Header]) -> Census:
     """Count all that can be read. Damage goes into `problems`."""
-    census = Census(problems=[failure for header in headers for failure in header.damage()])
-    chunks = [chunk for header in headers for chunk in header.readable]
-    for part in map_batches(_count, chunks, "Counting"):
-        census.add(part)
+    census, chunks = Census(), [chunk for header in headers for chunk in header.readable]
+    damage = scan([census], chunks, "Counting", past_damage=True)
+    census.problems = [failure for header in headers for failure in header.damage()] + damage
     return census

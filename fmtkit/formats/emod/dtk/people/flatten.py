@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -19,16 +18,16 @@ from fmtkit.core.model.column_types import SCALARS
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import is_nameable, is_worth_compiling
 from fmtkit.formats.emod.dtk.content.pieces import People, parsing
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Properties, property_text, struct
 
 Keys = dict[str, "Keys"]
 """A tree of keys, in the order first seen."""
 Steps = tuple[str, ...]
 Found = tuple[Steps, Sequence[Any], set[type]]
 """A field, its value or None for each object, and the types among those."""
-_Frozen = tuple[tuple[str, "_Frozen"], ...]
 
-PROPERTIES = "Properties"
 _NONE = type(None)
+_ANY_KIND = bool | int | float | str | list[msgspec.Raw] | None
 
 
 def grow(keys: Keys, value: dict[str, Any], depth: int = 0) -> None:
@@ -50,29 +49,19 @@ def walk(keys: Keys, above: Steps = ()) -> Iterator[Steps]:
         yield from walk(branch, (*above, key))
 
 
-def _frozen(keys: Keys) -> _Frozen:
-    return tuple((key, _frozen(branch)) for key, branch in keys.items())
-
-
-@lru_cache(maxsize=1024)
-def _struct(keys: _Frozen, strict: bool, top: bool = False) -> Any:
-    fields = []
-    for nth, (key, branch) in enumerate(keys):
-        shape = bool | int | float | str | list[msgspec.Raw] | _struct(branch, strict)
-        if top and key == PROPERTIES:
-            shape = tuple[str, ...]
-        fields.append((f"f{nth}", shape | None, None))
-    names = {f"f{nth}": key for nth, (key, _) in enumerate(keys)}
-    return msgspec.defstruct("Row", fields, rename=names, forbid_unknown_fields=strict, gc=False)
+def _row(keys: Keys, strict: bool, top: bool = False) -> Any:
+    """The type that takes a value of any kind at each key."""
+    shapes = {key: _ANY_KIND | _row(branch, strict) for key, branch in keys.items()}
+    if top and PROPERTIES in shapes:
+        shapes[PROPERTIES] = Properties | None
+    return struct(tuple(shapes.items()), strict)
 
 
 def _properties(entries: Iterable[Any]) -> dict[str, str]:
-    """`["Risk:LOW"]` as a dict. Old builds list a key and a value. A repeated key keeps all."""
+    """`["Risk:LOW"]` as a dict. A repeated key keeps all its values."""
     found: dict[str, str] = {}
     for entry in entries:
-        if isinstance(entry, dict) and entry.keys() == {"key", "value"}:
-            entry = f"{entry['key']}:{entry['value']}"
-        key, _, value = str(entry).partition(":")
+        key, _, value = property_text(entry).partition(":")
         found[key] = f"{found[key]},{value}" if key in found else value
     return found
 
@@ -105,7 +94,7 @@ class Flattener:
 
     def _shape(self) -> Any:
         if all(is_nameable(steps[-1]) for steps in walk(self.keys)):
-            return _struct(_frozen(self.keys), self.learns, top=True)
+            return _row(self.keys, self.learns, top=True)
         return None
 
     def _decode(self, batch: People) -> list[Any] | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from msgspec import Raw, Struct
@@ -14,6 +15,7 @@ from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, collection_text, parsing, pieces
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
+from fmtkit.formats.emod.dtk.people.columns import Fields
 
 Row = tuple[tuple[Any, ...], Text]
 """The values of a table's keys, and an object."""
@@ -21,24 +23,6 @@ Row = tuple[tuple[Any, ...], Text]
 _BATCH_BYTES = 2 << 20
 _FEW_BYTES = 256 << 10
 _MANY_PEOPLE = 10_000
-
-
-class _Id(Struct, frozen=True, gc=False):
-    id: int | float | str | None = None
-
-
-class _Infected(Struct, gc=False):
-    suid: _Id = _Id()
-    infections: tuple[Raw, ...] = ()
-
-
-class _Container(Struct, frozen=True, gc=False):
-    interventions: tuple[Raw, ...] = ()
-
-
-class _Treated(Struct, gc=False):
-    suid: _Id = _Id()
-    interventions: _Container = _Container()
 
 
 class _Cohort(Struct, gc=False):
@@ -49,13 +33,10 @@ def _people(batch: People) -> Iterator[Row]:
     return (((), record) for record in batch.records())
 
 
-def _infections(batch: People) -> Iterator[Row]:
-    return (((p.suid.id,), item) for p in batch.pick(_Infected) for item in p.infections)
-
-
-def _interventions(batch: People) -> Iterator[Row]:
-    people = batch.pick(_Treated)
-    return (((p.suid.id,), item) for p in people for item in p.interventions.interventions)
+def _items(path: str, batch: People) -> Iterator[Row]:
+    people = Fields({"suid.id": int | float | str, f"{path}[]": Raw}).read(batch)
+    ids = people.for_items(path, zip(people.values("suid.id")))
+    return zip(ids, people.values(f"{path}[]"), strict=True)
 
 
 def _nodes(node: Node) -> Iterator[Row]:
@@ -82,8 +63,8 @@ class Table:
 
 TABLES = {
     "people": Table(People, _people),
-    "infections": Table(People, _infections, ("person",)),
-    "interventions": Table(People, _interventions, ("person",)),
+    "infections": Table(People, partial(_items, "infections"), ("person",)),
+    "interventions": Table(People, partial(_items, "interventions.interventions"), ("person",)),
     "nodes": Table(Node, _nodes),
     "vectors": Table(Node, _vectors, ("species", "stage")),
 }
