@@ -1,6 +1,6 @@
 """Where the `fmtkit-sim` command and `python -m fmtkit_sim` start."""
 
-from fmtkit.__main__ import main as start
+from fmtkit.for_simulator import start
 
 
 def main() -> None:

@@ -11,10 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fmtkit import __version__
-from fmtkit.cli import options
-from fmtkit.cli.output import say
-from fmtkit.cli.progress import ProgressBar
-from fmtkit.cli.running import Program
+from fmtkit.for_simulator import Program, ProgressBar, options, say
 from fmtkit_sim.settings import LAST_DAY
 
 if TYPE_CHECKING:

@@ -10,10 +10,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import msgspec
 
-from fmtkit.core.errors import FmtkitError, reading, suggest
-from fmtkit.core.text.encodings import read_text
-from fmtkit.core.wording import brief
-from fmtkit.formats.stride.texts import parse_xml
+from fmtkit import FmtkitError
+from fmtkit.for_simulator import brief, parse_xml, read_text, reading, suggest
 from fmtkit_sim.settings import INPUTS, MOST, Configuration, Kinds, Model, Outputs, Region, Trip
 
 Shape = TypeVar("Shape")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmtkit.formats.sfeirvd.schema import Graph, Memberships
+from fmtkit.for_simulator import Graph, Memberships
 from fmtkit_sim.state import FAILED, INFECTIOUS, VACCINATED, State
 from fmtkit_sim.world import Array, World, groups_of, runs
 

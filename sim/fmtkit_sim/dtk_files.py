@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import numpy as np
 from msgspec import Raw, Struct
 
-from fmtkit import __version__
-from fmtkit.core.errors import FmtkitError, reading
-from fmtkit.core.output import atomic
-from fmtkit.core.text import jsontext
-from fmtkit.formats.emod.dtk.container.core_set import core_path
-from fmtkit.formats.emod.dtk.content.pieces import People, Suid, pieces
-from fmtkit.formats.emod.dtk.convert.from_population import (
-    id_generator,
-    node_fields,
-    origin,
-    residents,
+from fmtkit import FmtkitError, __version__
+from fmtkit.for_simulator import (
+    atomic,
+    core_path,
+    dtk_member,
+    dtk_people,
+    jsontext,
+    reading,
+    write_cores,
 )
-from fmtkit.formats.emod.dtk.read import Checkpoint
-from fmtkit.formats.emod.dtk.write import write
 from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, encode_record, unpack_inputs
 from fmtkit_sim.settings import Count, Day
 from fmtkit_sim.state import DEAD, EXPOSED, INFECTIOUS, LETTERS, PER_PERSON, SUSCEPTIBLE, State
@@ -38,12 +34,16 @@ _INFECTION = b'{"__class__":"InfectionSFEIRVD","suid":{"id":%d},"duration":%d}'
 _AT_ONCE = 10_000
 
 
+class _Suid(Struct, gc=False):
+    id: int
+
+
 class _Infection(Struct, gc=False):
     duration: Day
 
 
 class _Person(Struct, gc=False):
-    suid: Suid
+    suid: _Suid
     infections: list[_Infection]
     cumulativeInfs: Count
     sfeirvd_state: str
@@ -76,45 +76,29 @@ def _texts(world: World, state: State, people: Array, node: int) -> Iterator[byt
             yield _PERSON % (*who, *how, node, age, ord(LETTERS[health]))
 
 
-def _nodes(
-    world: World, state: State, core: int, cores: int
-) -> Iterator[tuple[dict[str, Any], Iterator[bytes]]]:
-    graph = world.graph
-    homes = residents(graph.location, graph.locations)
-    for location in range(core, graph.locations, cores):
-        people, node = homes[location], location + 1
-        fields = node_fields("NodeSFEIRVD", location, node, people, len(graph.age), len(homes))
-        yield fields, _texts(world, state, people, node)
-
-
 def save(
     folder: Path, world: World, state: State, inputs: Inputs, version: int, cores: int
 ) -> None:
-    """Write a step. The nodes are dealt to the cores in turn."""
-    about = origin(f"fmtkit-sim {__version__}")
-    own = _Own(Raw(encode_record(world, state, inputs)), inputs.packed)
+    """Write a step."""
+    own = {"fmtkit": _Own(Raw(encode_record(world, state, inputs)), inputs.packed)}
+    graph = world.graph
+    places, texts = np.arange(graph.locations) + 1, partial(_texts, world, state)
     with atomic.new_files(folder, force=True) as scratch:
-        for core, path in enumerate(paths_for(scratch, state.day, cores)):
-            simulation = {
-                "__class__": "SimulationSFEIRVD",
-                "infectionSuidGenerator": id_generator(len(state.health), core, cores),
-                "fmtkit": own,
-            }
-            write(path, simulation, _nodes(world, state, core, cores), version=version, about=about)
+        paths, tool = paths_for(scratch, state.day, cores), f"fmtkit-sim {__version__}"
+        write_cores(paths, "SFEIRVD", own, places, graph.location, texts, tool, version=version)
 
 
-def _own(checkpoint: Checkpoint) -> tuple[Record, list[bytes]]:
-    fields = checkpoint.simulation_piece().fields
-    if "fmtkit" not in fields:
+def _own(path: Path) -> tuple[Record, list[bytes]]:
+    if (member := dtk_member(path, "fmtkit")) is None:
         raise FmtkitError(
             "fmtkit-sim did not write this checkpoint, so it lacks the model's state. "
             "To run its people, convert it to an SFEIRVD graph."
         )
     try:
         # The record gives the version, and a newer one may store its inputs otherwise.
-        text = jsontext.decode(fields["fmtkit"], _Recorded).record
-        record = decode_record(bytes(text), checkpoint.path)
-        return record, jsontext.decode(fields["fmtkit"], _Own).inputs
+        text = jsontext.decode(member, _Recorded).record
+        record = decode_record(bytes(text), path)
+        return record, jsontext.decode(member, _Own).inputs
     except msgspec.DecodeError as failure:
         raise FmtkitError(f"its saved state cannot be read ({failure}). {DAMAGED}") from None
 
@@ -122,10 +106,10 @@ def _own(checkpoint: Checkpoint) -> tuple[Record, list[bytes]]:
 def load_record(paths: Sequence[Path]) -> tuple[Record, Inputs]:
     """The record that the files of a step share, and the inputs."""
     with reading(paths[0]):
-        record, packed = _own(Checkpoint(paths[:1]))
+        record, packed = _own(paths[0])
     for path in paths[1:]:
         with reading(path):
-            if _own(Checkpoint([path]))[0] != record:
+            if _own(path)[0] != record:
                 message = f"it is of another run or step than {paths[0]}. Give one step's files."
                 raise FmtkitError(message)
     return record, unpack_inputs(packed, record, paths[0])
@@ -143,9 +127,7 @@ def load_people(paths: Sequence[Path], count: int, day: int) -> dict[str, Array]
     """The state of each of `count` people, all of whom must be there once."""
     arrays = {name: np.zeros(count, dtype) for name, dtype in PER_PERSON.items()}
     seen = np.zeros(count, np.int64)
-    for piece in pieces(Checkpoint(paths).chunks()):
-        if not isinstance(piece, People):
-            continue
+    for piece in dtk_people(paths):
         people = piece.decode(_Person)
         if people is None or not all(
             0 < person.suid.id <= count and person.sfeirvd_state in {*LETTERS} for person in people

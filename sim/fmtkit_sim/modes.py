@@ -9,12 +9,8 @@ from typing import Any, TypeVar
 
 from msgspec import Struct, structs
 
-from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
-from fmtkit.core.output import atomic
-from fmtkit.formats.emod.dtk.container.core_set import parse_name
-from fmtkit.formats.sfeirvd.scenario import load_scenario
-from fmtkit.ops.inputs import locate
+from fmtkit import FmtkitError, FmtkitWarning
+from fmtkit.for_simulator import atomic, identify, load_scenario, locate, parse_name, probe, reading
 from fmtkit_sim import configuration, dtk_files
 from fmtkit_sim.runner import Start
 from fmtkit_sim.saved import Inputs, restore
@@ -45,7 +41,7 @@ def _one_file(name: str | Path) -> Path:
     path, *others = locate(name)
     if others or path.is_dir():
         raise FmtkitError("this is not one file. Name one.", name)
-    formats.probe(path)
+    probe(path)
     return path
 
 
@@ -68,7 +64,7 @@ def _checkpoints(names: Sequence[str]) -> tuple[list[Path], str]:
         parts = sorted(path for path in beside if path.name.startswith(f"{name.stem}.step-"))
         for path in parts or locate(name):
             paths += _in_folder(path) if path.is_dir() else [path]
-    kinds = {formats.identify(path).name for path in paths}
+    kinds = {identify(path).name for path in paths}
     if kinds not in ({"dtk"}, {"stride"}):
         message = f"give HDF5 checkpoints or .dtk files, not {' and '.join(sorted(kinds))}."
         raise FmtkitError(message, paths[0])

@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.model.series import Series
-from fmtkit.formats.emod.reports.channels.write import write_report
-from fmtkit.formats.emod.reports.spatial import names
-from fmtkit.formats.emod.reports.spatial.write import write_header, write_reports, write_step
+from fmtkit.for_simulator import (
+    Series,
+    spatial_names,
+    write_header,
+    write_report,
+    write_reports,
+    write_step,
+)
 from fmtkit_sim.state import LETTERS, State
 from fmtkit_sim.world import Array, World
 
@@ -32,7 +36,12 @@ _INSET = "InsetChart.json"
 
 def file_names(days: range) -> list[str]:
     """Every file that a run over these days writes."""
-    return [_INSET, names.HEADER, *map(names.report_name, _SPATIAL), *map(names.step_name, days)]
+    return [
+        _INSET,
+        spatial_names.HEADER,
+        *map(spatial_names.report_name, _SPATIAL),
+        *map(spatial_names.step_name, days),
+    ]
 
 
 def _share(part: Array, whole: Array) -> Array:

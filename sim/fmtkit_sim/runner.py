@@ -11,11 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.errors import FmtkitError
-from fmtkit.core.output import atomic
-from fmtkit.core.wording import brief
-from fmtkit.formats.emod.dtk.container.core_set import set_on_disk
-from fmtkit.formats.sfeirvd.write import ResultWriter
+from fmtkit import FmtkitError
+from fmtkit.for_simulator import ResultWriter, atomic, brief, set_on_disk
 from fmtkit_sim import configuration, dtk_files, reports
 from fmtkit_sim.model import Simulation
 from fmtkit_sim.saved import Inputs

@@ -13,8 +13,8 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from fmtkit.core.errors import FmtkitError
-from fmtkit.formats.sfeirvd.scenario import Scenario, load_scenario
+from fmtkit import FmtkitError
+from fmtkit.for_simulator import Scenario, load_scenario
 from fmtkit_sim.settings import INPUTS, Count, Day, Model, Positive
 from fmtkit_sim.state import JOURNEY, LETTERS, State
 from fmtkit_sim.world import Array, World

@@ -8,10 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.errors import FmtkitError, reading
-from fmtkit.core.wording import listed
-from fmtkit.formats.stride.hdf5.objects import Group
-from fmtkit.formats.stride.read import Checkpoint
+from fmtkit import FmtkitError
+from fmtkit.for_simulator import StrideCheckpoint, listed, reading, stride_schema
 from fmtkit_sim import configuration
 from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, unpack_inputs
 from fmtkit_sim.settings import INPUTS, Outputs
@@ -22,26 +20,26 @@ _BYTES = np.dtype("u1")
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[Checkpoint, Group]]:
-    with reading(path), Checkpoint(path) as checkpoint:
+def _opened(path: Path) -> Iterator[StrideCheckpoint]:
+    with reading(path), StrideCheckpoint(path) as checkpoint:
         if not checkpoint.own or not checkpoint.own.names():
             raise FmtkitError(
                 "fmtkit-sim did not write this checkpoint, so it lacks the model's state. To run "
                 "its people, convert it to an SFEIRVD graph; `fmtkit extract` gives its texts."
             )
-        yield checkpoint, checkpoint.own
+        yield checkpoint
 
 
-def _array(own: Group, name: str, dtype: np.dtype[np.generic]) -> Array:
-    dataset = own.dataset(name)
+def _array(checkpoint: StrideCheckpoint, name: str, dtype: np.dtype[np.generic]) -> Array:
+    dataset = checkpoint.root.dataset(f"{stride_schema.OWN_GROUP}/{name}")
     if not dataset.has_type(dtype):
         raise FmtkitError(f"it is not of the type {dtype}. {DAMAGED}", None, dataset.where)
     return dataset.read().ravel()
 
 
 def _record(path: Path, day: int) -> Record:
-    with _opened(path) as (_, own):
-        record = decode_record(_array(own, f"steps/{day}/record", _BYTES).tobytes(), path)
+    with _opened(path) as checkpoint:
+        record = decode_record(_array(checkpoint, f"steps/{day}/record", _BYTES).tobytes(), path)
         if record.day != day:
             raise FmtkitError(f"its step {day} holds the state of day {record.day}. {DAMAGED}")
     return record
@@ -54,7 +52,7 @@ class SavedRun:
         self.path = paths[0]
         self._files: dict[str | None, dict[int, Path]] = {}
         for path in paths:
-            with _opened(path) as (checkpoint, _):
+            with _opened(path) as checkpoint:
                 steps = self._files.setdefault(checkpoint.region, {})
                 for day in (step.number for step in checkpoint.steps):
                     if day in steps and _record(steps[day], day) != _record(path, day):
@@ -76,7 +74,7 @@ class SavedRun:
 
     def outputs(self) -> Outputs:
         """What the stored configuration says to write."""
-        with _opened(self._any_file(self.days[-1])) as (checkpoint, _):
+        with _opened(self._any_file(self.days[-1])) as checkpoint:
             outputs = configuration.parse(checkpoint.configuration["config_content"]).outputs
             name = outputs.checkpoint_file
             if name and (Path(name).name != name or name == ".."):
@@ -86,9 +84,11 @@ class SavedRun:
     def inputs(self, record: Record) -> Inputs:
         """Every region's inputs, which each file holds."""
         path = self._any_file(record.day)
-        with _opened(path) as (_, own):
+        with _opened(path) as checkpoint:
             numbers = range(len(INPUTS) * len(record.model.regions))
-            packed = [_array(own, f"inputs/{number}", _BYTES).tobytes() for number in numbers]
+            packed = [
+                _array(checkpoint, f"inputs/{number}", _BYTES).tobytes() for number in numbers
+            ]
         return unpack_inputs(packed, record, path)
 
     def history(self, record: Record) -> list[dict[int, Path]]:
@@ -114,7 +114,7 @@ class SavedRun:
         """Everyone's state at a record's step."""
         parts: dict[str, list[Array]] = {name: [] for name in PER_PERSON}
         for steps in self.history(record):
-            with _opened(steps[record.day]) as (_, own):
+            with _opened(steps[record.day]) as checkpoint:
                 for name, dtype in PER_PERSON.items():
-                    parts[name].append(_array(own, f"steps/{record.day}/{name}", dtype))
+                    parts[name].append(_array(checkpoint, f"steps/{record.day}/{name}", dtype))
         return {name: np.concatenate(arrays) for name, arrays in parts.items()}

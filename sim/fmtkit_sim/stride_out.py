@@ -9,16 +9,17 @@ import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from fmtkit.core.output import atomic
-from fmtkit.core.workers.interrupts import uninterrupted
-from fmtkit.formats.stride import schema
-from fmtkit.formats.stride.clusters import ClusterBuilder
-from fmtkit.formats.stride.read import Checkpoint
-from fmtkit.formats.stride.write import Writer
+from fmtkit.for_simulator import (
+    ClusterBuilder,
+    StrideCheckpoint,
+    StrideWriter,
+    atomic,
+    stride_schema,
+    uninterrupted,
+)
 from fmtkit_sim.saved import Inputs, encode_record
 from fmtkit_sim.state import LETTERS, PER_PERSON, State
 from fmtkit_sim.world import Array, World
@@ -35,7 +36,9 @@ def part_path(path: Path, day: int) -> Path:
 
 def _people(world: World, people: Array) -> dict[str, Array]:
     """The members of PersonTI. Ids count from 0 in each region."""
-    columns = dict.fromkeys(schema.members(schema.PERSON_TI), np.zeros(len(people), np.uint8))
+    columns = dict.fromkeys(
+        stride_schema.members(stride_schema.PERSON_TI), np.zeros(len(people), np.uint8)
+    )
     columns |= {f"{name}_id": world.clusters[kind][people] for name, kind in _KINDS.items()}
     return columns | {
         "id": people - world.first_person[world.region_of(people)],
@@ -47,7 +50,9 @@ def _people(world: World, people: Array) -> dict[str, Array]:
 
 def _health(world: World, state: State, people: Array | slice) -> dict[str, Array]:
     names = _STATUS | ({"V": "immune"} if world.model.vaccine == "aon" else {})
-    statuses = np.array([schema.HEALTH.index(names.get(x, "susceptible")) for x in LETTERS], "u1")
+    statuses = np.array(
+        [stride_schema.HEALTH.index(names.get(x, "susceptible")) for x in LETTERS], "u1"
+    )
     status = statuses[state.health[people]]
     return {
         "participant": np.zeros(len(status), np.uint8),
@@ -78,12 +83,6 @@ def _visitors(world: World, state: State, region: int) -> dict[str, Array]:
     }
 
 
-@uninterrupted()
-def _store(group: Any, name: str, data: bytes | Array) -> None:
-    array = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
-    group.create_dataset(name, data=array, track_times=False)
-
-
 class RegionFile:
     """One region's checkpoint."""
 
@@ -96,15 +95,15 @@ class RegionFile:
         self._parts: dict[int, Path] = {}
 
     @contextmanager
-    def _writer(self, path: Path) -> Iterator[Writer]:
-        texts = dict.fromkeys(schema.TEXT_FILES, "") | {"config_content": self._xml}
+    def _writer(self, path: Path) -> Iterator[StrideWriter]:
+        texts = dict.fromkeys(stride_schema.TEXT_FILES, "") | {"config_content": self._xml}
         with (
             atomic.new_file(path, force=True) as scratch,
-            Writer(scratch, texts, self._people) as w,
+            StrideWriter(scratch, texts, self._people) as w,
         ):
-            own = w.own_group(self._world.model.regions[self._region].name)
+            w.own_group(self._world.model.regions[self._region].name)
             for number, file in enumerate(self._inputs.packed):
-                _store(own, f"inputs/{number}", file)
+                w.store(f"inputs/{number}", file)
             yield w
 
     @uninterrupted()
@@ -125,10 +124,9 @@ class RegionFile:
                 clusters=self._clusters.arrays(visitors),
                 travellers=visitors,
             )
-            group = writer.own_group().create_group(f"steps/{state.day}")
-            _store(group, "record", encode_record(world, state, self._inputs))
+            writer.store(f"steps/{state.day}/record", encode_record(world, state, self._inputs))
             for name in PER_PERSON:
-                _store(group, name, getattr(state, name)[residents])
+                writer.store(f"steps/{state.day}/{name}", getattr(state, name)[residents])
         self._parts[state.day] = path
 
     @contextmanager
@@ -142,10 +140,9 @@ class RegionFile:
             by_file.setdefault(path, []).append(day)
         with self._writer(self.path) as writer:
             for path, days in by_file.items():
-                with Checkpoint(path) as source:
+                with StrideCheckpoint(path) as source:
                     for day in days:
                         writer.copy_step(source.step(day))
-                        writer.copy(source, f"{schema.OWN_GROUP}/steps/{day}")
             yield
             for day, path in self._parts.items():
                 writer.adopt_step(path, day)

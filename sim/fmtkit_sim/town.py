@@ -6,13 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtkit.core.errors import FmtkitError
-from fmtkit.core.output import atomic
-from fmtkit.core.wording import byte_size
-from fmtkit.core.workers.resources import granted_memory
-from fmtkit.formats.sfeirvd.population import write_inputs
-from fmtkit.formats.sfeirvd.scenario import Scenario
-from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters
+from fmtkit import FmtkitError
+from fmtkit.for_simulator import (
+    Graph,
+    Memberships,
+    Parameters,
+    Scenario,
+    atomic,
+    byte_size,
+    granted_memory,
+    write_inputs,
+)
 from fmtkit_sim import configuration
 from fmtkit_sim.settings import Model, Outputs
 from fmtkit_sim.world import Array

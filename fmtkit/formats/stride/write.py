@@ -130,8 +130,10 @@ class Writer:
         )
 
     def copy_step(self, step: Step) -> None:
-        """Copy a step of a file in the real layout as it is stored, without decoding it."""
+        """Copy a step of a file in the real layout, with any saved state, without decoding it."""
         self.copy(step.checkpoint, step.name, schema.step_name(step.number))
+        if schema.OWN_GROUP in step.checkpoint.root:
+            self.copy(step.checkpoint, f"{schema.OWN_GROUP}/steps/{step.number}")
         self._added(step.number)
 
     @uninterrupted()
@@ -160,6 +162,12 @@ class Writer:
         if region is not None:
             group.attrs.create("region", schema.encoded(region), dtype=h5py.string_dtype())
         return group
+
+    @uninterrupted()
+    def store(self, name: str, data: bytes | Array) -> None:
+        """Keep an array or some bytes under `/fmtkit`, at a path such as `steps/3/health`."""
+        array = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
+        self.own_group().create_dataset(name, data=array, track_times=False)
 
     def __enter__(self) -> Writer:
         return self

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,34 +29,47 @@ _INFECTION = b'{"__class__":"InfectionConverted","suid":{"id":%d},"duration":%.1
 _AT_ONCE = 10_000
 
 
-def origin(tool: str) -> dict[str, str]:
-    """The header's account of a file of ours. It names no EMOD build."""
-    return {"author": "fmtkit", "tool": tool, "date": time.asctime()}
-
-
-def id_generator(count: int, rank: int, tasks: int) -> dict[str, Any]:
+def _id_generator(count: int, rank: int, tasks: int) -> dict[str, Any]:
     """Hands out ids from past everyone's, and none that another rank does."""
     return {"next_suid": {"id": count + 1 + rank}, "rank": rank, "numtasks": tasks}
 
 
-def residents(location: Array, locations: int) -> list[Array]:
-    """The rows of the people of each location, which count from 0."""
-    order = np.argsort(location, kind="stable")
-    return np.split(order, np.searchsorted(location[order], np.arange(1, locations)))
+def write_cores(
+    paths: Sequence[Path],
+    model: str,
+    own: Mapping[str, Any],
+    places: Array,
+    location: Array,
+    texts: Callable[[Array, int], Iterator[bytes]],
+    tool: str,
+    **layout: Any,
+) -> None:
+    """Write a file for each core, at scratch paths. The nodes are dealt to the cores in turn.
 
+    `model` ends the class names, and `own` has further members of the simulation. `places` are the
+    nodes' external ids, and `location` is each person's index into them. `texts` spells the people
+    in some rows, given their node's suid. Suids are 1 more than the location and the row.
+    """
+    count, order = len(location), np.argsort(location, kind="stable")
+    residents = np.split(order, np.searchsorted(location[order], np.arange(1, len(places))))
 
-def node_fields(
-    name: str, location: int, external_id: int, rows: Array, people: int, nodes: int
-) -> dict[str, Any]:
-    """The members of one of `nodes` nodes. Suids are 1 more than the location and the rows."""
-    homes = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in (rows + 1).tolist())
-    return {
-        "__class__": name,
-        "suid": {"id": location + 1},
-        "externalId": external_id,
-        "m_IndividualHumanSuidGenerator": id_generator(people, location, nodes),
-        "home_individual_ids": Raw(b"[%s]" % b",".join(homes)),
-    }
+    def node(nth: int) -> tuple[dict[str, Any], Iterator[bytes]]:
+        homes = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in (residents[nth] + 1).tolist())
+        fields = {
+            "__class__": f"Node{model}",
+            "suid": {"id": nth + 1},
+            "externalId": int(places[nth]),
+            "m_IndividualHumanSuidGenerator": _id_generator(count, nth, len(places)),
+            "home_individual_ids": Raw(b"[%s]" % b",".join(homes)),
+        }
+        return fields, texts(residents[nth], nth + 1)
+
+    about = {"author": "fmtkit", "tool": tool, "date": time.asctime()}
+    for core, path in enumerate(paths):
+        ids = _id_generator(count, core, len(paths))
+        simulation = {"__class__": f"Simulation{model}", "infectionSuidGenerator": ids, **own}
+        nodes = map(node, range(core, len(places), len(paths)))
+        write(path, simulation, nodes, about=about, **layout)
 
 
 def _texts(population: Population, rows: Array, node: int) -> Iterator[bytes]:
@@ -88,17 +102,5 @@ def writing_losses(population: Population) -> Losses:
 def write_population(path: Path, population: Population, tool: str, **layout: Any) -> None:
     """Write one file at a scratch path. `layout` is the version, codec and collection size."""
     places, location = np.unique(population.place, return_inverse=True)
-    count = len(population)
-    simulation = {
-        "__class__": "SimulationConverted",
-        "infectionSuidGenerator": id_generator(count, 0, 1),
-        OWN_KEY: {"version": OWN_VERSION},
-    }
-    nodes = (
-        (
-            node_fields("NodeConverted", nth, int(places[nth]), rows, count, len(places)),
-            _texts(population, rows, nth + 1),
-        )
-        for nth, rows in enumerate(residents(location, len(places)))
-    )
-    write(path, simulation, nodes, about=origin(tool), **layout)
+    own, texts = {OWN_KEY: {"version": OWN_VERSION}}, partial(_texts, population)
+    write_cores([path], "Converted", own, places, location, texts, tool, **layout)
