@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -29,6 +29,11 @@ def expect_few_channels(count: int) -> None:
             "Write fewer to a file; if it should have few, copy it again."
         )
         raise FormatError("file.limit", message)
+
+
+def no_channel(name: str, known: Iterable[str]) -> FmtkitError:
+    """The error for a channel that was asked for and is not there."""
+    return FmtkitError(f"there is no channel {name!r}. {suggest(name, known)}")
 
 
 def cell_name(times: NDArray[Any], nodes: NDArray[Any] | None, cell: int) -> str:
@@ -110,7 +115,7 @@ class Series:
         keys = (TIME, NODE, *(() if self.coordinates is None else COORDINATES))
         for name in fields:
             if name not in self.channels and name not in keys:
-                raise FmtkitError(f"there is no channel {name!r}. {suggest(name, self.channels)}")
+                raise no_channel(name, self.channels)
         return replace(self, channels={n: self.channels[n] for n in fields if n in self.channels})
 
     def in_order(self, columns: NDArray[Any]) -> Series:

@@ -16,10 +16,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
+from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.format import Format
-from fmtkit.core.model.series import COORDINATES, NODE, TIME, Computed, Grid, Series, cell_name
+from fmtkit.core.model.series import (
+    COORDINATES,
+    NODE,
+    TIME,
+    Computed,
+    Grid,
+    Series,
+    cell_name,
+    no_channel,
+)
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.table.read_csv import NotClean, forgiving_rows, streamed_rows
 from fmtkit.formats.table.read_parquet import is_parquet, parquet_rows
@@ -262,5 +271,6 @@ def read_sources(
         known += [name for name in names if name not in (TIME, NODE)]
     for name in wanted or ():
         if name not in (TIME, NODE, *known):
-            raise FmtkitError(f"there is no channel {name!r}. {suggest(name, known)}", path)
+            with reading(path):
+                raise no_channel(name, known)
     return parts

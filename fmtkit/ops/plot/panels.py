@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, suggest
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.model.document import Document
-from fmtkit.core.model.series import Series
+from fmtkit.core.model.series import Series, no_channel
 from fmtkit.core.model.summary import Detail
 
 MOST_PANELS = 12
@@ -119,7 +119,7 @@ def _chosen(runs: Sequence[Series], wanted: Sequence[str]) -> list[str]:
     for word in wanted:
         found = [name for name in names if word.lower() in (name.lower(), stems[name])]
         if not found:
-            raise FmtkitError(f"there is no channel {word!r}. {suggest(word, names)}")
+            raise no_channel(word, names)
         picked += found
     return list(dict.fromkeys(picked))
 

@@ -292,6 +292,17 @@ def test_real_reports_agree_with_emods_own_chart(tmp_path):
     assert chart(tmp_path / "r.json")["num_infection"] == infected.tolist()
 
 
+def test_a_charts_share_of_the_infected_is_not_taken_for_a_count(tmp_path):
+    convert(COMMON / "InsetChart.json", table := tmp_path / "t.csv")
+    fields = ["Infected", "Statistical Population"]
+    told = lossy(table, tmp_path / "r.csv", to="sfeirvd-result", fields=fields)
+    assert "Infected times Statistical Population" in told
+    by_node = columns(COMMON / "SpatialReport_Prevalence.bin")["Prevalence"]
+    people = columns(COMMON / "SpatialReport_Population.bin")["Population"]
+    counts = columns(tmp_path / "r.csv")["num_infection"]
+    assert counts == np.multiply(by_node, people).round().reshape(len(counts), -1).sum(1).tolist()
+
+
 def test_sums_are_wide_and_a_zero_divisor_gives_zero(tmp_path):
     people = report(tmp_path / "N.bin", [1, 2], [[2**24, 1], [0, 0]])
     none = report(tmp_path / "A.bin", [1, 2], [[1, 2], [0, 0]])

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError, suggest, warn
+from fmtkit.core.errors import warn
 from fmtkit.core.model import series_fit as fit
 from fmtkit.core.model.conversion import Request
-from fmtkit.core.model.series import Series
+from fmtkit.core.model.series import Series, no_channel
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.reports.channels.write import write_report
 
@@ -55,7 +55,7 @@ def _for_chart(
 ) -> Series:
     """One column for the whole simulation. The channel `by` need not be among the `fields`."""
     if by is not None and by not in series.channels:
-        raise FmtkitError(f"there is no channel {by!r}. {suggest(by, series.channels)}")
+        raise no_channel(by, series.channels)
     shown = list(series.only(fields).channels)
     sums = _sums(series.only(shown if by is None else [*shown, by]))
     units = {name: series.units.get(name, "") for name in sums}
