@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import chain, repeat
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import msgspec
 from msgspec import Raw, Struct
@@ -204,14 +204,14 @@ def infected(people: Columns) -> list[bool | None]:
     return [other if flag is None else flag for flag, other in zip(flags, told, strict=True)]
 
 
-def members(batch: People, keys: Sequence[str]) -> Iterator[Members]:
+@lru_cache(maxsize=64)
+def _some(keys: tuple[str, ...]) -> Any:
+    return TypedDict("Some", dict.fromkeys(keys, Raw), total=False)  # type: ignore[operator]
+
+
+def members(batch: People, keys: Sequence[str]) -> Iterable[Members]:
     """For each person the text of at least these keys, where they have them."""
-    if not all(map(jsontext.is_nameable, keys)):
-        return map(jsontext.members, batch.records())
-    keys = list(dict.fromkeys(keys))
-    rows = _rows(batch, struct(tuple((key, Raw) for key in keys)))
-    pairs = map(zip, repeat(keys), map(msgspec.structs.astuple, rows))
-    return ({key: text for key, text in each if text is not None} for each in pairs)
+    return batch.decode(_some(tuple(keys))) or map(jsontext.members, batch.records())
 
 
 def property_text(entry: Any) -> str:
