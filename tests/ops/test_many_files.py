@@ -9,7 +9,7 @@ import pytest
 import fmtkit
 from fmtkit.core.workers import each_file
 from fmtkit.core.workers.parallel import parallel_map, working
-from fmtkit.formats.emod.dtk.check.inventory import Roster
+from fmtkit.formats.emod.dtk.check.cores import CoreDigest
 from fmtkit.formats.emod.dtk.container.core_set import cores_on_disk
 from tests.samples import GENERIC, TWO_RANKS
 
@@ -44,11 +44,11 @@ def test_only_the_ids_of_one_set_are_held(tmp_path, monkeypatch):
     seen, alive = [], []
 
     def compare(files):
-        seen.extend(weakref.ref(roster) for _, roster in files)
+        seen.extend(weakref.ref(digest) for _, digest in files)
         alive.append([ref().path.name for ref in seen if ref()])
         return ()
 
-    monkeypatch.setattr(Roster, "compare", staticmethod(compare))
+    monkeypatch.setattr(CoreDigest, "compare", staticmethod(compare))
     fmtkit.validate(tmp_path, jobs=1)
     assert alive == [[f"state-{step}-000.dtk", f"state-{step}-001.dtk"] for step in range(3)]
 

@@ -16,7 +16,7 @@ from fmtkit.core.findings import Finding, error
 from fmtkit.core.model.format import Digest
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import brief, listed
-from fmtkit.formats.emod.dtk.check.inventory import Roster
+from fmtkit.formats.emod.dtk.check.inventory import Inventory
 from fmtkit.formats.emod.dtk.folder.spacing import read_object
 
 _AGE_BIN = "Age_Bin"
@@ -50,24 +50,24 @@ class Demographics:
     nodes: frozenset[int]
     properties: dict[str, list[str]]
 
-    def faults(self, roster: Digest) -> Iterator[Finding]:
+    def faults(self, file: Digest) -> Iterator[Finding]:
         """EMOD stops at a node or a value that it has not been told of."""
-        if not isinstance(roster, Roster):
+        if not isinstance(file, Inventory):
             return
-        for _, id in roster.nodes:
+        for _, id in file.nodes:
             if id is not None and id not in self.nodes:
                 message = (
                     f"{self.base.name} has no such node, so EMOD stops. Its nodes are "
                     f"{listed(sorted(self.nodes))}. Add the node, or use the burn-in's file."
                 )
-                yield error("dtk.unknown-node", f"{roster.prefix}node {id}, externalId", message)
-        for pair, mention in roster.properties.items():
+                yield error("dtk.unknown-node", f"{file.prefix}node {id}, externalId", message)
+        for pair, mention in file.properties.items():
             if pair is not None and (cause := self._lack(pair)):
                 message = (
                     f"{brief(pair, 80)} makes EMOD stop: the demographics {cause}. "
                     "Add it to IndividualProperties, or change the people."
                 )
-                where = roster.prefix + roster.place(mention)
+                where = file.prefix + file.place(mention)
                 yield error("dtk.unknown-property", where, message, kind=pair, count=mention.count)
 
     def _lack(self, pair: str) -> str | None:

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import fmtkit
-from fmtkit.formats.emod.dtk.check import ids
 from fmtkit.formats.emod.dtk.check.file import check
+from fmtkit.formats.emod.dtk.content import ids
 from tests.formats.emod.dtk import faults as f
 from tests.formats.emod.dtk.faults import spoiled
 from tests.samples import COMMON, EMOD, ROOT, TWO_RANKS
@@ -95,10 +95,10 @@ def test_snappy_that_emod_misreads(tmp_path, distance, misread):
     assert codes(path) == ["dtk.snappy-overlap"] * misread
 
 
-def test_a_roster_is_small_and_pickles():
-    *_, roster = check(COMMON)
-    assert pickle.loads(pickle.dumps(roster)) == roster
-    assert len(pickle.dumps(roster)) < 20 * 450
+def test_a_digest_is_small_and_pickles():
+    *_, digest = check(COMMON)
+    assert pickle.loads(pickle.dumps(digest)) == digest
+    assert len(pickle.dumps(digest)) < 20 * 450
 
 
 def cores(folder, *faults, names=("s-1-000.dtk", "s-1-001.dtk")):

@@ -97,8 +97,15 @@ def _form_faults(field: Field, text: Text) -> Found:
 class Checker:
     """Checks against one build's classes. With no build, every pointer leads to a stranger."""
 
-    def __init__(self, build: Build | None, authority: str = "EMOD needs") -> None:
+    def __init__(
+        self,
+        build: Build | None,
+        authority: str = "EMOD needs",
+        surplus: str = "EMOD ignores this key.",
+    ) -> None:
         self._build, self._authority = build, authority
+        self.surplus = surplus
+        """What is said of a key that the entry lacks."""
         self._classes = build.classes if build else {}
         self.shapes = Shapes(self._classes)
         self._objects: dict[str, _Object] = {}
@@ -284,7 +291,7 @@ class _Object:
         if text is None:
             return () if field is None or field.optional else [self._checker.missing(key)]
         if field is None:
-            message = f"EMOD ignores this key.{_hint(key, tuple(self._fields))}"
+            message = self._checker.surplus + _hint(key, tuple(self._fields))
             return [Fault("dtk.unknown-key", "warning", message, (key,))]
         if key not in self._checks:
             self._checks[key] = self._checker.place(field)

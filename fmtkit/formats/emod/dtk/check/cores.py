@@ -1,4 +1,4 @@
-"""The files of a multi-core run against each other, from their rosters alone."""
+"""The files of a multi-core run against each other, from their inventories alone."""
 
 from __future__ import annotations
 
@@ -10,43 +10,44 @@ from itertools import islice
 from pathlib import Path
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, error
+from fmtkit.core.model.format import Digest
 from fmtkit.core.wording import brief, listed
-from fmtkit.formats.emod.dtk.check.ids import INFECTION, PERSON, overtaken, repeats
-from fmtkit.formats.emod.dtk.check.inventory import Roster, home_faults, within
+from fmtkit.formats.emod.dtk.check.ids import ids_are_unique_between
+from fmtkit.formats.emod.dtk.check.inventory import Blamed, Inventory, within
+from fmtkit.formats.emod.dtk.check.references import reference_faults
 from fmtkit.formats.emod.dtk.container.core_set import (
     CORES,
     Core,
     confirmed_count,
     core_of,
     cores_on_disk,
+    has_emods_name,
     parse_name,
     proposal,
 )
 
-Blamed = Iterator[tuple[int, Finding]]
-"""Findings, each with the index of its file in the set."""
-Member = tuple[Path, Roster]
+Member = tuple[Path, Inventory]
 
 
-def _count(roster: Roster) -> int:
-    return roster.cores.numtasks if roster.cores else 0
+def _count(file: Inventory) -> int:
+    return file.cores.numtasks if file.cores else 0
 
 
-def _rank(roster: Roster) -> int | None:
-    return roster.cores.rank if roster.cores else None
+def _rank(file: Inventory) -> int | None:
+    return file.cores.rank if file.cores else None
 
 
-def _core(roster: Roster) -> Core | None:
-    return Core(roster.cores.rank, roster.cores.numtasks) if roster.cores else None
+def _core(file: Inventory) -> Core | None:
+    return Core(file.cores.rank, file.cores.numtasks) if file.cores else None
 
 
 def _sets(files: Sequence[Member]) -> Iterator[list[Member]]:
     """Files go together as `core_set` has it or, once renamed, by folder and number of cores."""
-    paths = [Path(os.path.abspath(roster.path)) for _, roster in files]
+    paths = [Path(os.path.abspath(file.path)) for _, file in files]
     sizes: Counter[Path] = Counter()
-    for path, (_, roster) in zip(paths, files, strict=True):
+    for path, (_, file) in zip(paths, files, strict=True):
         whole = proposal(path)[0]
-        sizes[whole] = max(sizes[whole], confirmed_count(path, _core(roster)))
+        sizes[whole] = max(sizes[whole], confirmed_count(path, _core(file)))
     groups: dict[tuple[object, ...], list[Member]] = {}
     for path, member in zip(paths, files, strict=True):
         whole, number = proposal(path)
@@ -56,17 +57,17 @@ def _sets(files: Sequence[Member]) -> Iterator[list[Member]]:
         if member[1].cores:
             groups.setdefault(key, []).append(member)
     for group in groups.values():
-        count = max(_count(roster) for _, roster in group)
-        ranks = Counter(_rank(roster) for _, roster in group)
+        count = max(_count(file) for _, file in group)
+        ranks = Counter(_rank(file) for _, file in group)
         # Of several whole sets that were renamed, nothing tells which files go together.
         several = len(group) > count == len(ranks) and len(set(ranks.values())) == 1
         if count > 1 and not several:
             yield group
 
 
-def _beside(group: Sequence[Roster], count: int) -> set[int | None]:
+def _beside(group: Sequence[Inventory], count: int) -> set[int | None]:
     """The cores that lie in the set's folder without being in the group."""
-    given, path = {roster.path.name for roster in group}, group[0].path
+    given, path = {file.path.name for file in group}, group[0].path
     with suppress(OSError):
         if confirmed_count(path, _core(group[0])):
             others = [p for p in cores_on_disk(path, count) if p.name not in given]
@@ -77,14 +78,14 @@ def _beside(group: Sequence[Roster], count: int) -> set[int | None]:
     return set()
 
 
-def cores_are_there_once(group: Sequence[Roster]) -> Blamed:
+def cores_are_there_once(group: Sequence[Inventory]) -> Blamed:
     """EMOD runs whatever files it is given, and never counts them."""
     count, where = _count(group[0]), f"simulation, {CORES}"
-    firsts: dict[int | None, Roster] = {}
-    for n, roster in enumerate(group):
-        if (first := firsts.setdefault(_rank(roster), roster)) is not roster:
+    firsts: dict[int | None, Inventory] = {}
+    for n, file in enumerate(group):
+        if (first := firsts.setdefault(_rank(file), file)) is not file:
             message = (
-                f"this is core {_rank(roster)} of {count}, and so is {first.path.name}. EMOD would "
+                f"this is core {_rank(file)} of {count}, and so is {first.path.name}. EMOD would "
                 "run that core twice. Copy the set again, with one file for each core."
             )
             yield n, error("dtk.repeated-core", where, message)
@@ -102,11 +103,11 @@ def cores_are_there_once(group: Sequence[Roster]) -> Blamed:
         yield 0, error("dtk.missing-core", where, message)
 
 
-def runs_agree(group: Sequence[Roster]) -> Blamed:
+def runs_agree(group: Sequence[Inventory]) -> Blamed:
     """What every core of one run writes alike."""
     first = group[0]
-    for n, roster in enumerate(group):
-        for what, value in roster.run.items():
+    for n, file in enumerate(group):
+        for what, value in file.run.items():
             if (other := first.run.get(what)) != value and None not in (value, other):
                 how = f"is {brief(value)} here, but {brief(other)}"
                 message = (
@@ -117,15 +118,15 @@ def runs_agree(group: Sequence[Roster]) -> Blamed:
                 break
 
 
-def nodes_are_in_one_file(group: Sequence[Roster]) -> Blamed:
+def nodes_are_in_one_file(group: Sequence[Inventory]) -> Blamed:
     """A node belongs to one core."""
-    firsts: dict[tuple[str, int], Roster] = {}
-    for n, roster in enumerate(group):
-        names = roster.names()
-        for suid, id in roster.nodes:
+    firsts: dict[tuple[str, int], Inventory] = {}
+    for n, file in enumerate(group):
+        names = file.names()
+        for suid, id in file.nodes:
             for field, value in (("externalId", id), ("suid", suid)):
-                first = roster if value is None else firsts.setdefault((field, value), roster)
-                if first is not roster:
+                first = file if value is None else firsts.setdefault((field, value), file)
+                if first is not file:
                     message = (
                         f"{first.path.name} has a node with this {field} too, so EMOD would stop "
                         "or count its people twice. Keep each node in one file."
@@ -134,32 +135,32 @@ def nodes_are_in_one_file(group: Sequence[Roster]) -> Blamed:
                     break
 
 
-def ids_fit(group: Sequence[Roster]) -> Blamed:
-    """Migrants take their ids to other cores. Each file has been checked against itself."""
-    placed = [roster.placed(f" of {roster.path.name}") for roster in group]
-    for kind in (PERSON, INFECTION):
-        yield from repeats(kind, placed)
-    sources = [source for roster in group for source in roster.sources]
-    owners = {id(source): n for n, roster in enumerate(group) for source in roster.sources}
-    local = {source for n, r in enumerate(group) for source, _ in overtaken(r.sources, placed[n])}
-    for source, finding in overtaken(sources, [ids for file in placed for ids in file]):
-        if source not in local:
-            yield owners[id(source)], finding
-    if len(group) == _count(group[0]) and all(roster.whole for roster in group):
-        yield from home_faults(group)
-
-
-def _check(group: Sequence[Roster]) -> list[tuple[int, Finding]]:
+def _check(group: Sequence[Inventory]) -> list[tuple[int, Finding]]:
     """Where the files are no set, their ids would clash too, and say nothing new."""
     misfits = [*runs_agree(group), *cores_are_there_once(group)]
     if all(finding.code == "dtk.missing-core" for _, finding in misfits):
-        return misfits + (list(nodes_are_in_one_file(group)) or list(ids_fit(group)))
+        shared = list(nodes_are_in_one_file(group))
+        return misfits + (shared or [*ids_are_unique_between(group), *reference_faults(group)])
     return misfits
 
 
-def check_sets(files: Sequence[Member]) -> Iterator[tuple[Path, Finding]]:
-    """The faults between the cores of each set, and the path to blame."""
-    for members in _sets(files):
-        for n, finding in _check([roster for _, roster in members]):
-            path, roster = members[n]
-            yield path, within(roster.prefix, finding)
+class CoreDigest(Inventory, Digest):
+    """A file's inventory, kept until the other cores of its set have been read."""
+
+    def stands_alone(self) -> bool:
+        """Whether neither its content nor its name makes it one core of several."""
+        return not self.cores or (self.cores.numtasks < 2 and proposal(self.path)[1] is None)
+
+    @staticmethod
+    def scope(path: Path) -> Path:
+        """The set that a file's name gives or, as it may have been renamed, its folder."""
+        path = Path(os.path.abspath(path))
+        return proposal(path)[0] if has_emods_name(path) else path.parent
+
+    @staticmethod
+    def compare(files: Sequence[tuple[Path, Inventory]]) -> Iterator[tuple[Path, Finding]]:
+        """The faults of the multi-core sets among these files."""
+        for members in _sets(files):
+            for n, finding in _check([file for _, file in members]):
+                path, file = members[n]
+                yield path, within(file.prefix, finding)

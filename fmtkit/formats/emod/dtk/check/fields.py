@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import msgspec
 
@@ -16,10 +16,9 @@ from fmtkit.formats.emod.dtk.catalogue.objects import checks, own_text
 from fmtkit.formats.emod.dtk.catalogue.recognise import match, sample
 from fmtkit.formats.emod.dtk.catalogue.related_classes import is_emods
 from fmtkit.formats.emod.dtk.catalogue.schema import Field
-from fmtkit.formats.emod.dtk.check.base import Audit
-from fmtkit.formats.emod.dtk.check.provenance import provenance, title
-from fmtkit.formats.emod.dtk.check.siblings import Siblings
-from fmtkit.formats.emod.dtk.check.tally import Owner, Tally
+from fmtkit.formats.emod.dtk.check.builds import header_fits_build, title
+from fmtkit.formats.emod.dtk.check.field_counts import FaultCounts, Owner
+from fmtkit.formats.emod.dtk.check.unknown_classes import UnknownClasses
 from fmtkit.formats.emod.dtk.container.builds import release
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import (
@@ -32,13 +31,14 @@ from fmtkit.formats.emod.dtk.content.pieces import (
     parsing,
 )
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
+from fmtkit.formats.emod.dtk.content.scan import Collector
 
 _RECORDS = msgspec.json.Decoder(Collection[msgspec.Raw])
 _NO_BUILD = Checker(None)
 _AS_STRANGER = _NO_BUILD.place(Field("pointer"))
 
 
-class Conformance(Audit):
+class Fields(Collector):
     """Classes, keys and types."""
 
     def __init__(self, header: Header) -> None:
@@ -47,22 +47,21 @@ class Conformance(Audit):
         self._wheel = build.wheels[0] if build else None
         self._title = title(build) if build else ""
         self._release = release(header)
-        self._of_header = list(provenance(header, build)) if build else []
+        self._of_header = list(header_fits_build(header, build)) if build else []
         self._needs_people = bool(build and build.version < 6 and header.version < 6)
         ours = str(header.document.get("tool")).startswith("fmtkit")
         self._is_own = ours and not is_emods(found.simulation)
         self._ids: dict[int | None, int | None] = {}
-        self._tally = Tally()
-        self._siblings = Siblings(self._tally)
+        self._faults = FaultCounts()
+        self._unknown = UnknownClasses(self._faults)
 
-    def take(self, piece: Piece) -> Iterable[Finding]:
+    def take(self, piece: Piece) -> None:
         with parsing(piece.chunk, "an object"):
             if not isinstance(piece, People):
                 self._take_object(piece)
             else:
                 for record in self._suspects(piece):
                     self._check(Owner("person", piece.suid, record=record), record)
-        return ()
 
     def _suspects(self, people: People) -> list[msgspec.Raw]:
         """The people who need a closer look. One at a time decodes faster than a whole chunk."""
@@ -93,26 +92,26 @@ class Conformance(Audit):
             return
         self._check(owner, text)
         if owner.role == "node" and self._needs_people and INLINE_PEOPLE not in piece.fields:
-            self._tally.add(owner, _NO_BUILD.missing(INLINE_PEOPLE))
+            self._faults.add(owner, _NO_BUILD.missing(INLINE_PEOPLE))
 
     def _check(self, owner: Owner, text: Text, whole: Text | None = None) -> None:
         check = checks(self._wheel, owner.role).check if self._wheel else _AS_STRANGER
         for found in (*bad_numbers(whole or text, self._wheel is not None), *check(text)):
             if isinstance(found, Fault):
-                self._tally.add(owner, found)
+                self._faults.add(owner, found)
             else:
-                self._siblings.take(owner, found)
+                self._unknown.take(owner, found)
 
-    def merge(self, later: Conformance) -> None:
+    def merge(self, later: Fields) -> None:
         self._ids |= later._ids
-        self._tally.merge(later._tally)
-        self._siblings.merge(later._siblings)
+        self._faults.merge(later._faults)
+        self._unknown.merge(later._unknown)
 
     def conclude(self, whole: bool) -> Iterator[Finding]:
-        self._siblings.finish()
+        self._unknown.finish()
         yield from self._of_header
-        yield from self._tally.findings(self._ids)
-        counts = self._siblings.counts
+        yield from self._faults.findings(self._ids)
+        counts = self._unknown.counts
         if not counts or (self._is_own and not self._wheel):
             return
         amount = counted(counts.total(), "object")

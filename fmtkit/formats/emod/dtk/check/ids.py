@@ -1,100 +1,27 @@
-"""Ids in use, kept four bytes each, and the generators that hand them out."""
+"""Each id is used once, and no generator will hand it out again."""
 
 from __future__ import annotations
 
-from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Annotated, Any
-
-from msgspec import Meta, Struct
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, fold, warning
-
-LAST_ID = 0xFFFFFFFF
-Number = Annotated[int, Meta(ge=0, le=LAST_ID)]
-PERSON, INFECTION = "person", "infection"
-_WORTH_NUMPY = 300_000
+from fmtkit.core.place import Place
+from fmtkit.formats.emod.dtk.check.inventory import Blamed, Inventory, Placed
+from fmtkit.formats.emod.dtk.content.ids import INFECTION, PERSON, Ids, Source, repeated
 
 
-class Id(Struct, frozen=True, gc=False):
-    """An id that EMOD can hold."""
-
-    id: Number
-
-
-class Generator(Struct, frozen=True, gc=False):
-    """Hands out `next_suid`, and advances by `numtasks`."""
-
-    next_suid: Id
-    rank: Number
-    numtasks: Number
+def _place(ids: Ids, node: str, nth: int) -> Place:
+    owner = f"person {ids.owners[nth]}, " if ids.owners else ""
+    return Place(node=node, person=f"{owner}{ids.kind} {ids.values[nth]}", field="suid.id")
 
 
-@dataclass(frozen=True)
-class Source:
-    """A generator, with its place and the kind of thing that it numbers."""
-
-    kind: str
-    where: str
-    generator: Generator
-
-
-@dataclass(frozen=True)
-class Ids:
-    """Some ids of one kind, from one node or from the simulation."""
-
-    kind: str
-    suid: int | None
-    values: array[int]
-    owners: array[int] | None = None
-    """For infections, the person who has each."""
-
-    def place(self, node: str, nth: int) -> str:
-        """Where the nth is, given the name of its node."""
-        owner = f"person {self.owners[nth]}, " if self.owners else ""
-        return f"{node}, {owner}{self.kind} {self.values[nth]}"
-
-
-Placed = tuple[str, Ids]
-"""Ids, with the name of their node."""
-
-
-def packed(values: Iterable[int]) -> array[int]:
-    """The ids as a compact array."""
-    return array("I", values)
-
-
-def _sorted(groups: Sequence[array[int]]) -> Any:
-    import numpy as np
-
-    ids = np.concatenate([np.frombuffer(group, np.uintc) for group in (packed(()), *groups)])
-    ids.sort()
-    return ids
-
-
-def _repeated(groups: Sequence[array[int]]) -> set[int]:
-    if sum(map(len, groups)) < _WORTH_NUMPY:
-        return {id for id, count in Counter(chain(*groups)).items() if count > 1}
-    ids = _sorted(groups)
-    return set(ids[1:][ids[1:] == ids[:-1]].tolist())
-
-
-def absent(wanted: Sequence[array[int]], present: Sequence[array[int]]) -> set[int]:
-    """The ids of the first groups that are in none of the second."""
-    if sum(map(len, wanted)) < _WORTH_NUMPY or not any(present):
-        return set(chain(*wanted)).difference(*present)
-    ids, known = _sorted(wanted), _sorted(present)
-    return set(ids[known.take(known.searchsorted(ids), mode="clip") != ids].tolist())
-
-
-def repeats(kind: str, files: Sequence[Sequence[Placed]]) -> Iterator[tuple[int, Finding]]:
+def _repeats(kind: str, files: Sequence[Sequence[Placed]]) -> Blamed:
     """Each later use of an id, with its file's index. Of several files, only those between them."""
     groups = [(n, *placed) for n, file in enumerate(files) for placed in file]
     groups = [group for group in groups if group[2].kind == kind]
-    if not (again := _repeated([ids.values for _, _, ids in groups])):
+    if not (again := repeated([ids.values for _, _, ids in groups])):
         return
     code = "dtk.repeated-person" if kind == PERSON else "dtk.repeated-infection"
     firsts: dict[int, tuple[int, str]] = {}
@@ -113,13 +40,13 @@ def repeats(kind: str, files: Sequence[Sequence[Placed]]) -> Iterator[tuple[int,
                         f"another {kind} in {firsts[id][1]} has this id too. EMOD runs, but "
                         "reports cannot tell the two apart. Give each an id of its own."
                     )
-                    where = f"{ids.place(node, nth)}, suid.id"
+                    where = _place(ids, node, nth)
                     shown.setdefault(file, []).append(warning(code, where, message))
     for file, findings in shown.items():
         yield file, replace(fold(findings)[0], count=counts[file])
 
 
-def overtaken(
+def _overtaken(
     sources: Sequence[Source], groups: Sequence[Placed]
 ) -> Iterator[tuple[Source, Finding]]:
     """The generators that will come to an id which is in use."""
@@ -144,3 +71,24 @@ def overtaken(
             f"Set next_suid.id to {id + source.generator.numtasks}."
         )
         yield source, warning("dtk.id-generator", source.where, message, kind=source.kind)
+
+
+def ids_are_unique(file: Inventory) -> Iterator[Finding]:
+    """EMOD runs with repeated ids, and its reports then mix people up."""
+    placed = file.placed()
+    for kind in (PERSON, INFECTION):
+        yield from (finding for _, finding in _repeats(kind, [placed]))
+    yield from (finding for _, finding in _overtaken(file.sources, placed))
+
+
+def ids_are_unique_between(files: Sequence[Inventory]) -> Blamed:
+    """Migrants take their ids to other cores. Each file has been checked against itself."""
+    placed = [file.placed(f" of {file.path.name}") for file in files]
+    for kind in (PERSON, INFECTION):
+        yield from _repeats(kind, placed)
+    sources = [source for file in files for source in file.sources]
+    owners = {id(source): n for n, file in enumerate(files) for source in file.sources}
+    local = {source for n, f in enumerate(files) for source, _ in _overtaken(f.sources, placed[n])}
+    for source, finding in _overtaken(sources, [ids for file in placed for ids in file]):
+        if source not in local:
+            yield owners[id(source)], finding

@@ -2,17 +2,43 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from fmtkit.core.findings import Finding, error, warning
-from fmtkit.core.model.format import Digest
-from fmtkit.core.wording import counted, listed
-from fmtkit.formats.emod.dtk.check.ids import PERSON, Generator, Ids, Placed, Source, absent
-from fmtkit.formats.emod.dtk.container.core_set import has_emods_name, proposal
+from msgspec import Struct
+
+from fmtkit.core.findings import Finding
+from fmtkit.core.place import Place
+from fmtkit.core.text.jsontext import Members, lookup
+from fmtkit.formats.emod.dtk.check.people import Person
+from fmtkit.formats.emod.dtk.container.core_set import CORES
+from fmtkit.formats.emod.dtk.content.ids import (
+    INFECTION,
+    PERSON,
+    Generator,
+    Ids,
+    Number,
+    Source,
+    genome_ids,
+    packed,
+    sources,
+    vector_ids,
+)
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, People, Piece, Simulation
+from fmtkit.formats.emod.dtk.content.random_caches import is_null
+from fmtkit.formats.emod.dtk.content.scan import Collector
+
+Blamed = Iterator[tuple[int, Finding]]
+"""Findings, each with the index of its file in the set."""
+Placed = tuple[str, Ids]
+"""Ids, with the name of their node."""
+
+
+class _Resident(Struct, gc=False):
+    key: Number
 
 
 @dataclass
@@ -20,24 +46,29 @@ class Mention:
     """How many people have some value, and the first of them."""
 
     suid: int | None
-    place: str
+    place: Place
     count: int
 
 
 @dataclass
-class Roster(Digest):
-    """What remains of one core's file after its check."""
+class Inventory(Collector):
+    """What remains of one core's file after its scan. It is small, and pickles."""
 
     path: Path
     prefix: str = ""
     """What starts each place, where the file is part of what was named."""
-    whole: bool = False
-    """Whether every chunk could be read."""
+    whole: bool = True
+    """Whether every chunk could be read, and every person has an id."""
     cores: Generator | None = None
     run: dict[str, Any] = field(default_factory=dict)
     """What the files of one run have in common."""
     nodes: list[tuple[int | None, int | None]] = field(default_factory=list)
     """Each node's suid and external id."""
+    node_chunks: list[str] = field(default_factory=list)
+    """Where each node is stored."""
+    shared_rng_is_null: bool = False
+    without_rng: list[int | None] = field(default_factory=list)
+    """The suids of the nodes whose own generator is null."""
     ids: list[Ids] = field(default_factory=list)
     residents: list[Ids] = field(default_factory=list)
     """Each node's `home_individual_ids`."""
@@ -46,16 +77,66 @@ class Roster(Digest):
     properties: dict[str | None, Mention] = field(default_factory=dict)
     """Under None, the people who have no properties."""
 
-    def add(self, later: Roster) -> None:
-        """Take in what later chunks hold."""
+    def take(self, piece: Piece) -> None:
+        if isinstance(piece, People):
+            self.take_people(piece.suid, piece.pick(Person))
+        elif isinstance(piece, Node):
+            self._take_node(piece)
+        else:
+            self._take_simulation(piece)
+
+    def _take_simulation(self, simulation: Simulation) -> None:
+        fields = simulation.fields
+        rng, factory, genetics = (
+            lookup(fields, key, Members, {}) for key in ("rng", "m_RngFactory", "ParasiteGenetics")
+        )
+        self.shared_rng_is_null = is_null(rng)
+        self.cores = lookup(fields, CORES, Generator)
+        self.run |= {
+            "the number of cores": self.cores and self.cores.numtasks,
+            "the simulation's class": lookup(fields, "__class__", str),
+            "Run_Number": lookup(factory, "m_RunNumber", int),
+        }
+        self.sources += sources(fields, "simulation, ")
+        self.sources += sources(genetics, "simulation, ParasiteGenetics.")
+        self.ids.append(genome_ids(genetics))
+
+    def _take_node(self, node: Node) -> None:
+        fields, suid = node.fields, node.suid
+        self.nodes.append((suid, lookup(fields, "externalId", int)))
+        self.node_chunks.append(str(node.chunk))
+        if is_null(lookup(fields, "m_pRng", Members, {})):
+            self.without_rng.append(suid)
+        for source in sources(fields, f"node {node.id}, "):
+            self.sources.append(source)
+            self.run["the number of nodes"] = source.generator.numtasks
+        self.ids += vector_ids(fields, suid)
+        residents = lookup(fields, HOMES, list[_Resident], [])
+        self.residents.append(Ids(PERSON, suid, packed([entry.key for entry in residents])))
+
+    def take_people(self, suid: int | None, people: Sequence[Person]) -> None:
+        """Learn from some of a node's people, who are decoded already."""
+        known = [(person.suid.id, person.infections) for person in people if person.suid]
+        self.whole &= len(known) == len(people)
+        ill = [(i.suid.id, id) for id, carried in known if carried for i in carried if i.suid]
+        self.ids += [
+            Ids(PERSON, suid, packed([id for id, _ in known])),
+            Ids(INFECTION, suid, packed([id for id, _ in ill]), packed([id for _, id in ill])),
+        ]
+        homes = [person.home_node_id and person.home_node_id.id for person in people]
+        _count(self.homes, _mentions(homes, people, suid, "home_node_id"))
+        for values, first in _mentions([p.Properties for p in people], people, suid, "Properties"):
+            _count(self.properties, [(value, first) for value in values or [None]])
+
+    def merge(self, later: Inventory) -> None:
         self.cores = self.cores or later.cores
         self.run |= later.run
-        for name in ("nodes", "ids", "residents", "sources"):
+        self.whole &= later.whole
+        self.shared_rng_is_null |= later.shared_rng_is_null
+        for name in ("nodes", "node_chunks", "without_rng", "ids", "residents", "sources"):
             getattr(self, name).extend(getattr(later, name))
-        for name in ("homes", "properties"):
-            for value, mention in getattr(later, name).items():
-                first = getattr(self, name).setdefault(value, replace(mention, count=0))
-                first.count += mention.count
+        _count(self.homes, later.homes.items())
+        _count(self.properties, later.properties.items())
 
     def names(self) -> Names:
         """The nodes as users know them."""
@@ -66,26 +147,9 @@ class Roster(Digest):
         names = self.names()
         return [(names[ids.suid] + suffix, ids) for ids in self.ids]
 
-    def place(self, mention: Mention) -> str:
+    def place(self, mention: Mention) -> Place:
         """The node, person and field."""
-        return f"{self.names()[mention.suid]}, {mention.place}"
-
-    def stands_alone(self) -> bool:
-        """Whether neither its content nor its name makes it one core of several."""
-        return not self.cores or (self.cores.numtasks < 2 and proposal(self.path)[1] is None)
-
-    @staticmethod
-    def scope(path: Path) -> Path:
-        """The set that a file's name gives or, as it may have been renamed, its folder."""
-        path = Path(os.path.abspath(path))
-        return proposal(path)[0] if has_emods_name(path) else path.parent
-
-    @staticmethod
-    def compare(files: Sequence[tuple[Path, Roster]]) -> Iterator[tuple[Path, Finding]]:
-        """The faults of the multi-core sets among these files."""
-        from fmtkit.formats.emod.dtk.check.cores import check_sets
-
-        return check_sets(files)
+        return mention.place.but(node=self.names()[mention.suid])
 
 
 class Names(dict[int | None, str]):
@@ -96,32 +160,22 @@ class Names(dict[int | None, str]):
 
 
 def within(prefix: str, finding: Finding) -> Finding:
-    """The finding with each of its places put under another."""
+    """The finding of one core's folder, with each of its places put under that folder."""
     also = tuple(prefix + place for place in finding.also)
     return replace(finding, where=prefix + finding.where, also=also)
 
 
-def home_faults(population: Sequence[Roster]) -> Iterator[tuple[int, Finding]]:
-    """People against their home nodes, given every core: a migrant's home may be in another."""
-    suids = {suid for roster in population for suid, _ in roster.nodes}
-    people = [ids.values for roster in population for ids in roster.ids if ids.kind == PERSON]
-    listings = [(n, ids) for n, roster in enumerate(population) for ids in roster.residents]
-    for n, roster in enumerate(population):
-        for home, mention in roster.homes.items():
-            if home not in suids and None not in suids:
-                message = (
-                    f"no node has suid {home}, so EMOD crashes when it sends the person home, as "
-                    "it does at death. Use the suid of a node, not its external id."
-                )
-                yield n, error("dtk.home-node", roster.place(mention), message, count=mention.count)
-    if strangers := absent([ids.values for _, ids in listings], people):
-        names = [roster.names() for roster in population]
-        for n, ids in listings:
-            if stale := sorted(strangers.intersection(ids.values)):
-                message = (
-                    f"it lists {counted(len(stale), 'person')} whom no node holds "
-                    f"({listed(stale)}). EMOD runs, but waits for them before a family trip. "
-                    "Remove the entries."
-                )
-                where = f"{names[n][ids.suid]}, home_individual_ids"
-                yield n, warning("dtk.stale-residents", where, message)
+def _mentions(
+    values: Sequence[Any], people: Sequence[Person], suid: int | None, field: str
+) -> Iterator[tuple[Any, Mention]]:
+    """Each distinct value of a field, given that of each person."""
+    counts = Counter(values)
+    firsts = dict(zip(reversed(values), reversed(people), strict=True))
+    for value, count in counts.items():
+        if value is not None:
+            yield value, Mention(suid, firsts[value].place(field), count)
+
+
+def _count(known: dict[Any, Mention], more: Iterable[tuple[Any, Mention]]) -> None:
+    for value, mention in more:
+        known.setdefault(value, replace(mention, count=0)).count += mention.count

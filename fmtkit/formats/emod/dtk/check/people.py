@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from fmtkit.core.findings import Finding, error
+from fmtkit.core.place import Place
 from fmtkit.core.wording import counted
-from fmtkit.formats.emod.dtk.check.ids import Id
+from fmtkit.formats.emod.dtk.content.ids import Id
 
 
 class Infection(Struct, gc=False):
@@ -28,9 +29,9 @@ class Person(Struct, gc=False):
     home_node_id: Id | None = None
     Properties: tuple[str, ...] | None = None
 
-    def place(self, field: str) -> str:
+    def place(self, field: str) -> Place:
         """Where a field of this person is, within its node."""
-        return f"person {self.suid.id if self.suid else 'without an id'}, {field}"
+        return Place(person=f"person {self.suid.id if self.suid else 'without an id'}", field=field)
 
 
 def people_faults(people: Sequence[Person]) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from msgspec import Raw
 
 from fmtkit.core.text import jsontext
-from fmtkit.core.text.jsontext import Members
+from fmtkit.core.text.jsontext import Members, lookup
 
 GENERATORS = ("rng", "m_pRng")
 """The key of the simulation's generator, and of a node's."""
@@ -22,3 +22,8 @@ def without_cache(fields: Members) -> Members:
                 generator[name] = Raw(first + b"]")
                 fields[key] = Raw(jsontext.dumps(generator))
     return fields
+
+
+def is_null(rng: Members) -> bool:
+    """Whether a pointer points at nothing."""
+    return bool(lookup(rng, "__class__", str) == "nullptr")

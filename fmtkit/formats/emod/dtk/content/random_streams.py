@@ -12,7 +12,7 @@ from itertools import count
 from msgspec import Raw
 
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.ids import Number
+from fmtkit.formats.emod.dtk.content.ids import Number
 
 DES, LINEAR, AES = "PSEUDO_DES", "LINEAR_CONGRUENTIAL", "AES_COUNTER"
 _SEED_FIELDS = {DES: "iSeq", LINEAR: "iSeq", AES: "m_nonce"}

@@ -14,17 +14,17 @@ from fmtkit.core.errors import FmtkitError, FormatError
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.core.wording import counted, listed
-from fmtkit.formats.emod.dtk.check.base import run_audits
 from fmtkit.formats.emod.dtk.check.cores import nodes_are_in_one_file, runs_agree
-from fmtkit.formats.emod.dtk.check.ids import LAST_ID, PERSON, Generator
-from fmtkit.formats.emod.dtk.check.inventory import Roster
-from fmtkit.formats.emod.dtk.check.meaning import Meaning
-from fmtkit.formats.emod.dtk.check.objects import is_null, sources
+from fmtkit.formats.emod.dtk.check.inventory import Inventory
+from fmtkit.formats.emod.dtk.container.builds import release
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content import random_streams
+from fmtkit.formats.emod.dtk.content.ids import LAST_ID, PERSON, Generator, sources
 from fmtkit.formats.emod.dtk.content.pieces import head, parsing
+from fmtkit.formats.emod.dtk.content.random_caches import is_null
+from fmtkit.formats.emod.dtk.content.scan import scan
 from fmtkit.formats.emod.dtk.convert.repack import rebuild
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
 from fmtkit.formats.emod.dtk.write import Spool, assemble
@@ -48,22 +48,22 @@ class Core:
     """One file of the old set."""
 
     header: Header
-    roster: Roster
+    inventory: Inventory
 
     @property
     def rank(self) -> int:
         """Its place in the set."""
-        return self.roster.cores.rank if self.roster.cores else 0
+        return self.inventory.cores.rank if self.inventory.cores else 0
 
     @property
     def nodes(self) -> list[Seat]:
         """Its nodes. Their people were counted, as a header's counts can be wrong."""
         people: Counter[int | None] = Counter()
-        for ids in self.roster.ids:
+        for ids in self.inventory.ids:
             people[ids.suid] += len(ids.values) if ids.kind == PERSON else 0
         return [
             Seat(self.rank, nth, suid if id is None else id, people[suid])
-            for nth, (suid, id) in enumerate(self.roster.nodes)
+            for nth, (suid, id) in enumerate(self.inventory.nodes)
         ]
 
     def simulation(self) -> Members:
@@ -74,29 +74,27 @@ class Core:
 def _read_core(path: Path) -> Core:
     header = read_header(path)
     require_whole(header)
-    meaning = Meaning(header)
-    for finding in run_audits([meaning], header.chunks, True):
-        # Faults of the people and nodes move with them; a chunk that cannot be read stops us.
-        if finding.severity == "error" and finding.where.startswith("chunk "):
-            raise FormatError(finding.code, finding.message, path, finding.where)
-    meaning.roster.run["the version"] = header.version
-    return Core(header, meaning.roster)
+    inventory = Inventory(path, run={"the build": release(header)})
+    # Faults of the people and nodes move with them; only a chunk that cannot be read stops us.
+    scan([inventory], header.chunks, "Checking")
+    inventory.run["the version"] = header.version
+    return Core(header, inventory)
 
 
 def read_set(paths: Sequence[Path]) -> list[Core]:
     """Every core of one run, in order. Anything else is refused."""
     cores = sorted(map(_read_core, paths), key=lambda core: core.rank)
-    rosters = [core.roster for core in cores]
-    count = rosters[0].cores.numtasks if rosters[0].cores else 1
-    for n, finding in (*runs_agree(rosters), *nodes_are_in_one_file(rosters)):
-        raise FormatError(finding.code, finding.message, rosters[n].path, finding.where)
+    files = [core.inventory for core in cores]
+    count = files[0].cores.numtasks if files[0].cores else 1
+    for n, finding in (*runs_agree(files), *nodes_are_in_one_file(files)):
+        raise FormatError(finding.code, finding.message, files[n].path, finding.where)
     if (ranks := [core.rank for core in cores]) != list(range(len(cores))) or len(cores) != count:
         message = (
             f"its run had {counted(count, 'core')}, but the files given are of core "
             f"{listed(ranks, 16)}. Give the file of every core once, or their name without the "
             "core number."
         )
-        raise FmtkitError(message, rosters[0].path)
+        raise FmtkitError(message, files[0].path)
     return cores
 
 
@@ -129,7 +127,7 @@ class _Pooled:
         self._seeds_given: set[int | None] = set()
         self._common: Members | None = None
         self._highest: Counter[str] = Counter()
-        for ids in (ids for core in cores for ids in core.roster.ids):
+        for ids in (ids for core in cores for ids in core.inventory.ids):
             self._highest[ids.kind] = max(self._highest[ids.kind], max(ids.values, default=0))
         for core in cores:
             with parsing(core.header.chunks[0], "the simulation"):

@@ -27,10 +27,10 @@ from fmtkit.core.model.population import (
 )
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import counted, listed
-from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Number
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.emod.dtk.content import vectors
+from fmtkit.formats.emod.dtk.content.ids import LAST_ID, Number
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, pieces
 from fmtkit.formats.emod.dtk.content.scan import map_batches
 from fmtkit.formats.emod.dtk.convert.from_population import OWN_KEY, OWN_VERSION, YEAR_DAYS

@@ -9,10 +9,10 @@ from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.rules import Rules
 from fmtkit.core.compare.trees import Walker
 from fmtkit.core.text.jsontext import Members
-from fmtkit.core.workers.parallel import parallel_map
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import head, parsing
+from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.diff.nodes_and_people import Populations
 from fmtkit.formats.emod.dtk.read import Checkpoint
 
@@ -50,11 +50,8 @@ def compare(tally: Differences, a: Checkpoint, b: Checkpoint) -> None:
         Walker(tally).compare(tally.root["header"], _about(left, right), _about(right, left), place)
         tasks.append((place, left.chunks[0], right.chunks[0]))
     if not tally.root["simulation"].ignored:
-        sizes = [left.raw_size() + right.raw_size() for _, left, right in tasks]
         task = partial(_compare_simulations, tally.rules)
-        for found in parallel_map(
-            task, tasks, label="Comparing", work=sum(sizes), memory=4 * max(sizes)
-        ):
+        for found in map_jobs(task, tasks, "Comparing", lambda job: job[1:], joins=True):
             tally.merge(found)
     if not tally.root["nodes"].ignored:
         chunks = ([chunk for header in side for chunk in header.chunks] for side in (ours, theirs))

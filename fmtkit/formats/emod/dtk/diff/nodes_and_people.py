@@ -17,28 +17,24 @@ from msgspec import Raw
 from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.matching import Array, Match, by_keys, by_position, extended
 from fmtkit.core.compare.result import Example
-from fmtkit.core.workers.parallel import in_groups, parallel_map
+from fmtkit.core.workers.parallel import in_groups
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import HOMES
-from fmtkit.formats.emod.dtk.content.scan import map_batches
+from fmtkit.formats.emod.dtk.content.scan import map_chunks, map_jobs
 from fmtkit.formats.emod.dtk.diff.pairs import Residents, compare_pairs, field_of, named
 from fmtkit.formats.emod.dtk.diff.records import ROW, list_records
 
-_PAIRS_A_TASK = 8
 _ROUND_BYTES = 2 << 30
 """The people in so much JSON are matched at a time, in whole nodes."""
 
 
-def _is_equal(a: Chunk, b: Chunk) -> bool:
+def _is_equal(pair: tuple[Chunk, Chunk]) -> bool:
+    a, b = pair
     if (a.codec, a.size) == (b.codec, b.size) and a.stored() == b.stored():
         return True
     with a.text() as left, b.text() as right:
         return Raw(left) == Raw(right)
-
-
-def _which_equal(pairs: Sequence[tuple[Chunk, Chunk]]) -> list[bool]:
-    return [_is_equal(a, b) for a, b in pairs]
 
 
 def _columns(rows: Array, *names: str) -> list[Array]:
@@ -96,23 +92,16 @@ class Populations:
             seen[counter] += 1
         pairs = [slot for slot in slots.values() if len(slot) == 2]
         chunks = [(self._chunks[a], self._chunks[b]) for a, b in pairs]
-        step = _PAIRS_A_TASK if len(pairs) > _PAIRS_A_TASK**2 else 1
-        verdicts = parallel_map(
-            _which_equal,
-            [chunks[start : start + step] for start in range(0, len(chunks), step)],
-            label="Skipping equal chunks",
-            work=sum(sizes[a] for a, _ in pairs) // 4,
-            memory=3 * max(sizes.values(), default=0),
-        )
-        found = zip(pairs, chain.from_iterable(verdicts), strict=True)
+        verdicts = map_jobs(_is_equal, chunks, "Skipping equal chunks", tuple, effort=1 / 8)
+        found = zip(pairs, verdicts, strict=True)
         return sorted(kinds.keys() - {number for pair, equal in found if equal for number in pair})
 
     def _list(
         self, numbers: Sequence[int], ambiguous: frozenset[int] = frozenset()
     ) -> Iterator[tuple[int, tuple[Array, Array]]]:
         chunks = [self._chunks[number] for number in numbers]
-        found = map_batches(partial(list_records, ambiguous), chunks, "Matching")
-        return zip(numbers, chain.from_iterable(found), strict=True)
+        found = map_chunks(partial(list_records, ambiguous=ambiguous), chunks, "Matching")
+        return zip(numbers, found, strict=True)
 
     def _sides(self, listed: dict[int, Array]) -> tuple[Array, Array]:
         """Each side's rows as one table. `listed` is emptied, to free its memory."""

@@ -12,10 +12,9 @@ from fmtkit.core.compare.matching import Array
 from fmtkit.core.compare.result import Change
 from fmtkit.core.compare.rules import Rules
 from fmtkit.core.compare.trees import Place, Walker
-from fmtkit.core.workers.parallel import parallel_map
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, parsing
-from fmtkit.formats.emod.dtk.content.scan import batched
+from fmtkit.formats.emod.dtk.content.scan import batched, map_jobs
 from fmtkit.formats.emod.dtk.diff.records import NO_ID, fetch
 
 _HELD_BYTES = 32 << 20
@@ -116,11 +115,8 @@ def compare_pairs(
             needed = {n: chunks[n] for n in np.union1d(ours["chunk"], theirs["chunk"]).tolist()}
             tasks.append(_Task(tally.rules, role, needed, ours, theirs, holds_a))
         start = stop
-    sizes = [chunks[number].raw_size() for number in in_a + in_b]
     residents = []
-    for found, lone in parallel_map(
-        _run, tasks, label="Comparing", work=4 * sum(sizes), memory=3 * max(sizes) + _HELD_BYTES
-    ):
+    for found, lone in map_jobs(_run, tasks, "Comparing", lambda t: [*t.chunks.values()], effort=4):
         tally.merge(found)
         residents += lone
     return residents

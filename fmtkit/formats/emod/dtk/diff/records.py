@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
@@ -52,7 +52,12 @@ def _compact(people: People) -> People:
         return People(people.chunk, people.suid, msgspec.json.format(text, indent=-1))
 
 
-def _list_chunk(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]:
+def list_records(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]:
+    """A chunk's nodes and its people.
+
+    People with an `ambiguous` id can only be told apart by content, so their digest is of their
+    meaning. For the rest it is of their text, which is much quicker.
+    """
     nodes: list[tuple[int, ...]] = []
     people, count = [np.zeros(0, ROW)], 0
     for piece in pieces([chunk]):
@@ -73,15 +78,6 @@ def _list_chunk(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]:
                 ]
             people.append(rows)
     return np.array(nodes, ROW), np.concatenate(people)
-
-
-def list_records(ambiguous: frozenset[int], chunks: Sequence[Chunk]) -> list[tuple[Array, Array]]:
-    """For each chunk, its nodes and its people.
-
-    People with an `ambiguous` id can only be told apart by content, so their digest is of their
-    meaning. For the rest it is of their text, which is much quicker.
-    """
-    return [_list_chunk(chunk, ambiguous) for chunk in chunks]
 
 
 def fetch(chunk: Chunk, role: Role, positions: Array) -> Iterator[tuple[int, Raw]]:

@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model import fieldpath
+from fmtkit.core.place import Place
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import REFUSED, Members, Text, lookup
 from fmtkit.formats.emod.dtk.catalogue.objects import checks, type_faults
 from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
-from fmtkit.formats.emod.dtk.check import objects
 from fmtkit.formats.emod.dtk.check.people import Person, people_faults
+from fmtkit.formats.emod.dtk.check.random_generators import cache_faults
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content.pieces import lenient
-from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS
+from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS, is_null
 
 Errors = Iterator[tuple[str, str, str]]
 """Each with its code, its field and its message."""
@@ -42,7 +43,7 @@ def person_errors(build: Build | None, text: Text) -> Errors:
     except REFUSED:
         person = lenient(jsontext.members(text), Person)
     for finding in people_faults([person]):
-        yield finding.code, finding.where.partition(", ")[2], finding.message
+        yield finding.code, Place.of(finding.where).parts.field, finding.message
 
 
 def object_errors(build: Build | None, role: Role, fields: Members) -> Errors:
@@ -50,9 +51,9 @@ def object_errors(build: Build | None, role: Role, fields: Members) -> Errors:
     yield from _type_errors(build, role, jsontext.dumps(fields))
     for key in GENERATORS:
         rng = lookup(fields, key, Members, {})
-        if objects.is_null(rng):
+        if is_null(rng):
             yield "dtk.null-rng", key, "EMOD crashes on a pick-up that reads a null generator."
-        for finding in objects.cache_faults(rng, key):
+        for finding in cache_faults(rng, key):
             if finding.severity == "error":
                 yield finding.code, finding.where, finding.message
 

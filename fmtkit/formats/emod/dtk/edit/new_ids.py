@@ -10,7 +10,7 @@ from itertools import compress
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.expression import holds
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.ids import LAST_ID, Generator, Number
+from fmtkit.formats.emod.dtk.content.ids import LAST_ID, Generator, Number
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.edit.people import Job, batches
 from fmtkit.formats.emod.dtk.edit.plan import Plan

@@ -6,8 +6,8 @@ from msgspec import Raw
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.ids import Number
 from fmtkit.formats.emod.dtk.content import random_streams
+from fmtkit.formats.emod.dtk.content.ids import Number
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
 
 KEPT = 256

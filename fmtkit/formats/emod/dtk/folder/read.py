@@ -12,8 +12,9 @@ from fmtkit.core.errors import FmtkitWarning, FormatError, reading
 from fmtkit.core.findings import Finding, from_error
 from fmtkit.core.model.summary import Detail, Summary, Table
 from fmtkit.formats.emod.dtk import summary as dtk_summary
+from fmtkit.formats.emod.dtk.check.cores import CoreDigest
 from fmtkit.formats.emod.dtk.check.file import check_content
-from fmtkit.formats.emod.dtk.check.inventory import Roster, within
+from fmtkit.formats.emod.dtk.check.inventory import within
 from fmtkit.formats.emod.dtk.folder.chunks import folder_header
 from fmtkit.formats.emod.dtk.folder.manifest import (
     Manifest,
@@ -73,7 +74,7 @@ def summarise(folder: Folder, detail: Detail) -> Summary:
     return summary
 
 
-def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding | Roster]:
+def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding | CoreDigest]:
     findings = list(compare(folder, manifest))
     yield from findings
     if {"dtk-json.missing", "dtk-json.link"} & {finding.code for finding in findings}:
@@ -81,7 +82,7 @@ def _check_core(folder: Path, manifest: Manifest) -> Iterator[Finding | Roster]:
     yield from check_content(folder_header(folder, manifest))
 
 
-def check(path: Path) -> Iterator[Finding | Roster]:
+def check(path: Path) -> Iterator[Finding | CoreDigest]:
     """Every fault that can be reached. Each place starts with a file's name in the folder."""
     manifest = read_manifest(path)
     if not manifest.cores:
@@ -92,7 +93,7 @@ def check(path: Path) -> Iterator[Finding | Roster]:
         core = inside(path, name)
         try:
             for found in _check_core(core, core_manifest(core)):
-                if isinstance(found, Roster):
+                if isinstance(found, CoreDigest):
                     yield replace(found, prefix=f"{name}/")
                 else:
                     yield within(f"{name}/", found)

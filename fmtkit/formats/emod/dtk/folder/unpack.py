@@ -14,7 +14,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from fmtkit.core.text import jsontext
-from fmtkit.formats.emod.dtk.check.file import HEADER_CHECKS
+from fmtkit.formats.emod.dtk.check.container import HEADER_CHECKS
 from fmtkit.formats.emod.dtk.container import codecs
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header, build_header

@@ -48,7 +48,7 @@ def _info_faults(header: Header, build: Build, own: str) -> Iterator[Finding]:
         yield error("dtk.ser-pop", _INFO, f"{message} {remedy}")
 
 
-def provenance(header: Header, build: Build) -> Iterator[Finding]:
+def header_fits_build(header: Header, build: Build) -> Iterator[Finding]:
     """What in the header keeps the content's own build from loading it."""
     if "date" not in header.document:
         message = f"it is missing, but {title(build)} stops without it. Add any string."

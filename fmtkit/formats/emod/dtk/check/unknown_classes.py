@@ -17,7 +17,7 @@ from fmtkit.core.wording import brief
 from fmtkit.formats.emod.dtk.catalogue.faults import Check, Checker, Fault, Stranger
 from fmtkit.formats.emod.dtk.catalogue.places import CLASS, Steps
 from fmtkit.formats.emod.dtk.catalogue.schema import Field
-from fmtkit.formats.emod.dtk.check.tally import Owner, Tally
+from fmtkit.formats.emod.dtk.check.field_counts import FaultCounts, Owner
 
 _QUORUM = 3
 _DEEPEST = 24
@@ -57,15 +57,14 @@ def _entry(values: Sequence[Any], depth: int = 0) -> Field:
 
 
 def _as_warning(fault: Fault, before: Steps) -> Fault:
-    message = fault.message.replace("EMOD ignores this key.", "its siblings lack this key.")
-    return Fault("dtk.unlike-siblings", "warning", message, (*before, *fault.steps))
+    return Fault("dtk.unlike-siblings", "warning", fault.message, (*before, *fault.steps))
 
 
-class Siblings:
+class UnknownClasses:
     """Strangers wait here until there are enough of a class to tell what is usual."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, faults: FaultCounts) -> None:
+        self._faults = faults
         self.counts: Counter[str] = Counter()
         """How many objects of each class were met. Those of no class go by their place."""
         self._firsts: dict[str, tuple[Owner, Steps]] = {}
@@ -95,7 +94,7 @@ class Siblings:
                 if isinstance(found, Stranger):
                     self.take(owner, Stranger(found.name, found.text, stranger.steps + found.steps))
                 elif found.code != "dtk.range":
-                    self._tally.add(owner, _as_warning(found, stranger.steps))
+                    self._faults.add(owner, _as_warning(found, stranger.steps))
             return
         text = bytes(stranger.text)
         jsontext.refuse_deep(text)  # Later its chunk would no longer be known.
@@ -107,13 +106,14 @@ class Siblings:
     def _settle(self, group: str) -> None:
         waiting = self._waiting.pop(group)
         entry = _entry([jsontext.loads(each.text) for _, each in waiting])
-        self._checks[group] = Checker(None, "its siblings have").place(entry)
+        checker = Checker(None, "its siblings have", "its siblings lack this key.")
+        self._checks[group] = checker.place(entry)
         for owner, stranger in waiting:
             self._place(group, owner, stranger)
         if len(waiting) < _QUORUM:
             del self._checks[group]
 
-    def merge(self, later: Siblings) -> None:
+    def merge(self, later: UnknownClasses) -> None:
         """Take over what a copy has counted, and what it has yet to compare."""
         self.counts += later.counts
         self._firsts = later._firsts | self._firsts
@@ -132,4 +132,4 @@ class Siblings:
                 message = (
                     f"no other object has the class {brief(name, 80)}. Did you mean {close[0]}?"
                 )
-                self._tally.add(owner, _as_warning(Fault("", "warning", message, (CLASS,)), steps))
+                self._faults.add(owner, _as_warning(Fault("", "warning", message, (CLASS,)), steps))

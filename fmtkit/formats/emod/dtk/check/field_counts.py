@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, error, warning
 from fmtkit.core.model import fieldpath
+from fmtkit.core.place import Place
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 from fmtkit.formats.emod.dtk.catalogue.faults import Fault
@@ -35,12 +36,12 @@ class Owner:
             self.person, self.record = f"person {suid.id}" if suid else "a person with no id", None
         return self
 
-    def spell(self, steps: Steps, ids: Mapping[int | None, int | None]) -> str:
+    def spell(self, steps: Steps, ids: Mapping[int | None, int | None]) -> Place:
         """Such as `node 101, person 7, infections[0].duration`."""
         known = ids.get(self.suid)
         node = f"node suid {self.suid}" if known is None else f"node {known}"
         first = "simulation" if self.role == "simulation" else node
-        return ", ".join(filter(None, (first, self.person, fieldpath.spell(steps))))
+        return Place(node=first, person=self.person, field=fieldpath.spell(steps))
 
 
 @dataclass
@@ -50,7 +51,7 @@ class _Entry:
     places: list[tuple[Owner, Steps]] = field(default_factory=list)
 
 
-class Tally:
+class FaultCounts:
     """Places are spelt last, since a chunk of people does not know its node's external id."""
 
     def __init__(self) -> None:
@@ -64,7 +65,7 @@ class Tally:
         if len(entry.places) < PLACES_KEPT:
             entry.places.append((owner.detached(), fault.steps))
 
-    def merge(self, later: Tally) -> None:
+    def merge(self, later: FaultCounts) -> None:
         """Take in the counts of later chunks."""
         for key, other in later._entries.items():
             entry = self._entries.setdefault(key, _Entry(other.first))

@@ -1,0 +1,72 @@
+"""The tables of rules for well-typed content, and the collector that applies them.
+
+A rule that needs more than one piece reads the file's `Inventory`. One that follows a reference,
+which may lead to another core, joins the table in `references`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fmtkit.core.findings import Finding, fold
+from fmtkit.core.place import Place
+from fmtkit.formats.emod.dtk.check import container, ids, nodes, properties, random_generators
+from fmtkit.formats.emod.dtk.check.inventory import Inventory
+from fmtkit.formats.emod.dtk.check.people import Person, people_faults
+from fmtkit.formats.emod.dtk.check.references import reference_faults
+from fmtkit.formats.emod.dtk.container.header import Header
+from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece
+from fmtkit.formats.emod.dtk.content.scan import Collector
+
+SIMULATION_RULES = (random_generators.simulation_caches_fit,)
+NODE_RULES = (nodes.suid_is_as_listed, random_generators.node_cache_fits, nodes.habitats_are_saved)
+FILE_RULES = (
+    random_generators.nodes_have_a_generator,
+    nodes.nodes_are_unique,
+    properties.everyone_has_properties,
+    ids.ids_are_unique,
+)
+
+
+class Rules(Collector):
+    """It fills the inventory as it goes, so that people are decoded once."""
+
+    def __init__(self, header: Header, inventory: Inventory) -> None:
+        self._inventory = inventory
+        self._misreads_snappy = container.misreads_snappy(header)
+        self._found: list[Finding] = []
+        # A task that sees people may not see their node, whose external id names the place.
+        self._of_people: list[tuple[int | None, Finding]] = []
+
+    def take(self, piece: Piece) -> None:
+        if self._misreads_snappy:
+            self._found += container.snappy_is_safe(piece.chunk)
+        if isinstance(piece, People):
+            people = piece.pick(Person)
+            self._inventory.take_people(piece.suid, people)
+            self._found += container.people_are_as_counted(piece.chunk, len(people))
+            self._of_people += [(piece.suid, found) for found in fold(people_faults(people))]
+        else:
+            self._inventory.take(piece)
+            if isinstance(piece, Node):
+                self._found += [found for rule in NODE_RULES for found in rule(piece)]
+            else:
+                self._found += [found for rule in SIMULATION_RULES for found in rule(piece)]
+        self._found = fold(self._found)
+
+    def merge(self, later: Rules) -> None:
+        self._inventory.merge(later._inventory)
+        self._found += later._found
+        self._of_people += later._of_people
+
+    def conclude(self, whole: bool) -> Iterator[Finding]:
+        file, names = self._inventory, self._inventory.names()
+        file.whole &= whole
+        yield from self._found
+        for suid, found in self._of_people:
+            where, *also = (Place.of(p).but(node=names[suid]) for p in (found.where, *found.also))
+            yield replace(found, where=where, also=tuple(also))
+        for rule in FILE_RULES:
+            yield from rule(file)
+        yield from (found for _, found in reference_faults([file]))
