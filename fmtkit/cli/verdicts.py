@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fmtkit.cli.output import inert, say
-from fmtkit.core.findings import Report
+from fmtkit.core.findings import Report, described
+from fmtkit.core.place import Place
 from fmtkit.core.wording import counted
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": None}
@@ -39,10 +40,11 @@ def github_commands(report: Report, strict: bool) -> Iterator[str]:
     levels = {"error": "error", "warning": "error" if strict else "warning", "note": "notice"}
     for finding in report.findings:
         properties = {"file": report.path, "title": finding.code}
-        if line := re.match(r"line ([\d,]*\d)", finding.where):
-            properties["line"] = line[1].replace(",", "")
+        place = Place.of(finding.where).parts
+        if place.line is not None and not place.file:
+            properties["line"] = str(place.line)
         spelt = ",".join(f"{key}={_escaped(value, '%:,')}" for key, value in properties.items())
-        text = str(finding).split(": ", 1)[1]
+        text = described(finding)
         yield f"::{levels[finding.severity]} {spelt}::{_escaped(f'{report.path}: {text}', '%')}"
 
 

@@ -27,12 +27,16 @@ class Finding:
     """The places of the next few."""
 
     def __str__(self) -> str:
-        place = f"{self.where}: " if self.where else ""
-        text = f"{self.severity} {self.code}: {place}{self.message}"
-        if self.count > 1:
-            others = f"; also at {'; '.join(self.also)}" if self.also else ""
-            text += f" ({self.count:,} times{others})"
-        return text
+        return f"{self.severity} {self.code}: {described(self)}"
+
+
+def described(finding: Finding) -> str:
+    """A finding's place, message and count."""
+    text = f"{finding.where}: {finding.message}" if finding.where else finding.message
+    if finding.count > 1:
+        others = f"; also at {'; '.join(finding.also)}" if finding.also else ""
+        text += f" ({finding.count:,} times{others})"
+    return text
 
 
 @dataclass(frozen=True)
