@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import os
 import stat
+from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 from fmtkit.core.errors import FmtkitError, FormatError, reading, suggest
 from fmtkit.core.model.format import Format as Format
-from fmtkit.core.model.format import Probe
-from fmtkit.formats import sfeirvd, stride
+from fmtkit.core.model.format import Probe, SetRule
+from fmtkit.formats import sfeirvd, stride, table
 from fmtkit.formats.emod import dtk
 from fmtkit.formats.emod.reports import channels, spatial
 
-FORMATS: dict[str, Format] = {
-    format.name: format
-    for package in (dtk, stride, channels, sfeirvd, spatial)
-    for format in package.FORMATS
-}
-"""In the order in which they are tried: those with a magic number first."""
-
-TABLE_ENDINGS = (".csv", ".tsv", ".parquet")
+FORMATS: dict[str, Format] = {}
+"""The formats that every command knows, in the order in which they are tried."""
+KINDS = {kind.name: kind for kind in (table.PARQUET, table.CSV, table.TABLE)}
+"""Those, and the tables, which only conversions know."""
 
 _PROBE_BYTES = 8192
 _LFS_POINTER = b"version https://git-lfs"
 _ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard"}
+
+
+def register(package: ModuleType) -> None:
+    """Make the `FORMATS` of a package known."""
+    for format in package.FORMATS:
+        FORMATS[format.name] = KINDS[format.name] = format
+
+
+# Those with a magic number come first.
+for _package in (dtk, stride, channels, sfeirvd, spatial):
+    register(_package)
 
 
 def by_name(name: str) -> Format:
@@ -68,9 +77,56 @@ def identify(path: Path, name: str | None = None) -> Format:
     advice = (
         f"It is a {archive} archive: unpack it first." if archive else "If it is, pass --format."
     )
-    if path.suffix.lower() in TABLE_ENDINGS:
+    if table.TABLE.matches(seen):
         advice += " A table of channels is read only by `fmtkit convert`."
     raise FormatError("file.unknown", f"this is not a file that fmtkit knows. {advice}", path)
+
+
+def identify_source(path: Path, name: str | None) -> Format:
+    """As `identify`, for a conversion, which takes a table too."""
+    if name and name.lower() in KINDS.keys() - FORMATS.keys():
+        return table.TABLE
+    try:
+        return identify(path, name)
+    except FormatError as failure:
+        if failure.code == "file.unknown" and path.is_file() and table.TABLE.matches(probe(path)):
+            return table.TABLE
+        raise
+
+
+def by_suffix(path: Path) -> Format | None:
+    """The format that the ending of a target's name stands for."""
+    return next((kind for kind in KINDS.values() if path.suffix.lower() in kind.suffixes), None)
+
+
+def set_rules() -> list[SetRule]:
+    """The rules by which several files are one whole."""
+    return [format.load(format.sets) for format in FORMATS.values() if format.sets]
+
+
+def group_sets(paths: Sequence[Path]) -> list[list[Path]]:
+    """The files of each set together, and every other file alone."""
+    sets = [group for rule in set_rules() for group in rule.group_sets(paths) if group[1:]]
+    set_of = {path: group for group in sets for path in group}
+    groups = (set_of.get(path, [path]) for path in paths)
+    return list({group[0]: group for group in groups}.values())
+
+
+def whole_name(paths: Sequence[Path]) -> Path:
+    """The name of the whole that these files are all or a part of."""
+    names = (rule.whole_name(paths) for rule in set_rules())
+    return next((name for name in names if name != paths[0]), paths[0])
+
+
+def name_of(paths: Sequence[Path]) -> Path:
+    """The name of a set, or of a file by itself."""
+    return whole_name(paths) if paths[1:] else paths[0]
+
+
+def warn_if_partial(paths: Sequence[Path]) -> None:
+    """Say so if these files are only a part of a whole."""
+    for rule in set_rules():
+        rule.warn_if_partial(paths)
 
 
 def _refuse_stand_in(seen: Probe) -> None:

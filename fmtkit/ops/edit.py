@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,80 +13,63 @@ from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.expression import Expression
 from fmtkit.core.model.document import StrPath
-from fmtkit.core.model.editing import COUNTS, Changes, Edited
+from fmtkit.core.model.editing import Asked, Change, Changes, Edited, Editor, edited
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler
 from fmtkit.core.workers.parallel import working
-from fmtkit.formats.emod.dtk.container.core_set import group_sets
-from fmtkit.formats.emod.dtk.edit.checkpoint import Edit
-from fmtkit.formats.emod.dtk.edit.function import Function
-from fmtkit.formats.emod.dtk.edit.plan import Plan, assignment
+from fmtkit.formats import FORMATS, Format
 from fmtkit.ops.arguments import optional_whole, whole, wrong
-from fmtkit.ops.convert.routes import BY_SUFFIX
-from fmtkit.ops.experiment import Experiment, Job, find_jobs, is_tree
-from fmtkit.ops.inputs import Paths, destination, locate, names_a_folder
-from fmtkit.ops.open import warn_if_partial
-
-Change = Callable[[dict[str, Any]], object]
+from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
+from fmtkit.ops.inputs import Paths, locate, targets_for
 
 
-def _sources(paths: list[Path]) -> list[Path]:
+def _editable() -> list[Format]:
+    return [format for format in FORMATS.values() if format.editor]
+
+
+def _files() -> str:
+    return " or ".join(format.suffixes[0] for format in _editable())
+
+
+def _format_of(paths: list[Path]) -> Format:
+    found = set()
     for path in paths:
         if path.is_dir():
-            raise FmtkitError("this is a folder. Name the .dtk files to edit.", path)
-        if (name := formats.identify(path).name) != "dtk":
-            raise FmtkitError(f"only .dtk files can be edited, and this is {name}.", path)
-    return paths
+            raise FmtkitError(f"this is a folder. Name the {_files()} files to edit.", path)
+        if not (format := formats.identify(path)).editor:
+            message = f"only {_files()} files can be edited, and this is {format.name}."
+            raise FmtkitError(message, path)
+        found.add(format)
+    if len(found) > 1:
+        raise FmtkitError("the sources are of different formats. Edit those of one at a time.")
+    return format
 
 
-def _targets(sources: Sequence[Path], dst: StrPath, force: bool) -> dict[Path, Path]:
-    target, into_folder = destination(dst), names_a_folder(dst)
-    if len(sources) > 1 and not into_folder and (formats.claimant(target) or target.exists()):
-        raise FmtkitError("with several sources the target is a folder. Name one.", target)
-    several = into_folder or len(sources) > 1
-    if not several and BY_SUFFIX.get(target.suffix.lower(), "dtk") != "dtk":
-        raise FmtkitError("an edit gives a .dtk file. Name one, and then convert that.", target)
-    targets = {source: target / source.name if several else target for source in sources}
-    if len(set(targets.values())) < len(sources):
-        raise FmtkitError("two sources have the same name. Edit them one by one.")
-    for path in targets.values():
-        if path.exists() and any(path.samefile(source) for source in sources):
-            raise FmtkitError("this is the source. To replace it, pass --in-place.", path)
-        atomic.refuse_existing(path, force)
-    return targets
+def _targets(sources: list[Path], format: Format, dst: StrPath, force: bool) -> list[Path]:
+    targets = replace(targets_for(sources, dst, force), way_out="For that, pass --in-place.")
+    is_one_file = len(sources) == 1 and not targets.into_folder
+    if is_one_file and formats.by_suffix(targets.target) not in (None, format):
+        message = f"an edit gives a {format.suffixes[0]} file. Name one, and then convert that."
+        raise FmtkitError(message, targets.target)
+    return targets.named(*(source.name for source in sources))
 
 
-def _file_cautions(tally: Changes) -> Iterator[str]:
-    yield from tally.cautions
-    for name, count in tally.skipped.items():
+def _file_cautions(changes: Changes) -> Iterator[str]:
+    yield from changes.cautions
+    for name, count in changes.skipped.items():
         yield f"{name} was not set in {count:,} places, which lack a field that it needs."
 
 
-def _run_cautions(plan: Plan, tally: Changes) -> Iterator[str]:
-    if plan.touches_people and not tally.counts["selected"]:
-        yield "nothing matched: no one was selected."
-    elif not tally.cautions and not any(tally.counts[key] for key in COUNTS):
-        yield "nothing changed: all was as asked already."
-    if plan.zero_infections and plan.where:
-        yield "with --where, any mosquitoes keep their infections."
-
-
-def _carry_out(plan: Plan, sources: list[Path], targets: Mapping[Path, Path]) -> Changes:
+def _carry_out(editor: Editor, sources: list[Path], targets: Mapping[Path, Path]) -> Changes:
     """Every file is written before the first takes its name."""
-    tally = Changes()
+    changes = Changes()
     with atomic.new_set(list(targets.values()), force=True) as scratches:
         staged = dict(zip(targets, scratches, strict=True))
-        for group in group_sets(sources):
-            warn_if_partial(group)
-            beside = staged[group[0]].parent if staged else None
-            with tempfile.TemporaryDirectory(dir=beside) as scratch:
-                done = Edit(plan, group, Path(scratch), keep=bool(staged))
-                if staged:
-                    done.write([staged[source] for source in group])
-            tally.add(done.tally)
-        for function in filter(None, (plan.person, plan.node)):
-            function.refuse_late_changes()
-    return tally
+        for group in formats.group_sets(sources):
+            formats.warn_if_partial(group)
+            changes.add(editor.edit(group, [staged[path] for path in group] if staged else []))
+        editor.finish()
+    return changes
 
 
 def _warn(cautions: Iterable[str], source: str = "") -> None:
@@ -94,50 +77,54 @@ def _warn(cautions: Iterable[str], source: str = "") -> None:
         warnings.warn(f"{source}: {caution}" if source else caution, FmtkitWarning, stacklevel=4)
 
 
-def _told(plan: Plan, tally: Changes, paths: list[Path]) -> Edited:
-    _warn([*_file_cautions(tally), *_run_cautions(plan, tally)])
-    return Edited._of(paths, tally.counts)
+def _told(editor: Editor, changes: Changes, paths: list[Path]) -> Edited:
+    _warn([*_file_cautions(changes), *editor.cautions(changes)])
+    return edited(paths, changes)
 
 
-def _tree_jobs(named: list[Path], dst: StrPath | None) -> list[Job]:
-    target = None if dst is None else destination(dst)
-    if target and not target.is_dir() and (target.exists() or formats.claimant(target)):
-        raise FmtkitError("a tree of checkpoints gives many files. Name a folder.", target)
-    if jobs := find_jobs(named, ["dtk"], target):
-        return jobs
-    raise FmtkitError("the folder holds no .dtk file. Check its name.", named[0])
+def _tree_jobs(named: list[Path], dst: StrPath | None) -> tuple[Format, list[Job]]:
+    """A tree's checkpoints of the first format that it has."""
+    target = None if dst is None else targets_for(named, dst, False).as_folder(MANY_FILES)
+    found = [(format, find_jobs(named, [format.name], target)) for format in _editable()]
+    for format, jobs in found:
+        if any(kind_of(job.paths[0]) == format.name for job in jobs):
+            return format, jobs
+    if found[0][1]:
+        return found[0]
+    raise FmtkitError(f"the folder holds no {_files()} file. Check its name.", named[0])
 
 
 def _job(group: list[Path], first_target: Path) -> Job:
     return Job(group, first_target.parent, output=first_target.name if len(group) == 1 else "")
 
 
-def _edit_job(plan: Plan, job: Job, staged: Path | None = None) -> Changes:
+def _edit_job(editor: Editor, job: Job, staged: Path | None = None) -> Changes:
     targets = {path: staged / (job.output or path.name) for path in job.paths} if staged else {}
-    return _carry_out(plan, _sources(job.paths), targets)
+    _format_of(job.paths)
+    return _carry_out(editor, job.paths, targets)
 
 
-def _edit_each(plan: Plan, experiment: Experiment, in_place: bool, dry_run: bool) -> Edited:
+def _edit_each(editor: Editor, experiment: Experiment, in_place: bool, dry_run: bool) -> Edited:
     """Each checkpoint is written, or fails, by itself."""
-    total, task = Changes(), partial(_edit_job, plan)
+    total, task = Changes(), partial(_edit_job, editor)
     written: list[Path] = []
-    tallies: list[tuple[Job, Changes]] = []
+    accounts: list[tuple[Job, Changes]] = []
     if dry_run:
-        tallies += experiment.map(task, [(job, job) for job in experiment.jobs], "Editing")
+        accounts += experiment.map(task, [(job, job) for job in experiment.jobs], "Editing")
     else:
         for job in () if in_place else experiment.jobs:
             with experiment.trying(job):
                 for path in job.paths:
                     experiment.refuse(job.folder / (job.output or path.name))
-        for job, staged, tally in experiment.stage(task, "Editing"):
+        for job, staged, changes in experiment.stage(task, "Editing"):
             with experiment.trying(job):
                 written += experiment.publish(job, staged, in_place)
-                tallies.append((job, tally))
-    for job, tally in tallies:
-        total.add(tally)
-        _warn(_file_cautions(tally), job.source)
-    _warn(_run_cautions(plan, total) if tallies else ())
-    done = Edited._of(written, total.counts)
+                accounts.append((job, changes))
+    for job, changes in accounts:
+        total.add(changes)
+        _warn(_file_cautions(changes), job.source)
+    _warn(editor.cautions(total) if accounts else ())
+    done = edited(written, total)
     experiment.finish(f"Dry run, so nothing is written. {done}" if dry_run else str(done))
     return done
 
@@ -181,10 +168,10 @@ def edit(
             raise wrong(name, function, "a function (where= and nodes= select)")
     ids = nodes if isinstance(nodes, Iterable) else [nodes]
     pairs = set.items() if isinstance(set, Mapping) else set
-    plan = Plan(
+    asked = Asked(
         where=None if where is None else Expression(where, is_test=True),
         nodes=None if nodes is None else frozenset(whole("a node's id", id) for id in ids),
-        assignments=[assignment(path, value) for path, value in pairs],
+        set=list(pairs),
         properties={str(key): str(value) for key, value in (properties or {}).items()},
         remove=remove,
         copies=whole("copies", copies),
@@ -192,22 +179,21 @@ def edit(
         seed_infections=seed_infections,
         donor=optional_whole("donor", donor),
         slim=slim,
-        person=None if person is None else Function(person),
-        node=None if node is None else Function(node),
+        person=person,
+        node=node,
     )
     named = locate(src)
     # In another process a function's counters and generators would be copies, without a word.
     with working(1 if jobs is None and (person or node) else jobs):
-        if any(map(is_tree, named)):
-            found = _tree_jobs(named, dst)
-        else:
-            sources = _sources(named)
-            targets = {source: source for source in sources}
-            if dst is not None:
-                targets = _targets(sources, dst, force or dry_run)
+        is_experiment = any(map(is_tree, named))
+        format, found = _tree_jobs(named, dst) if is_experiment else (_format_of(named), [])
+        editor = format.load(format.editor)(asked)
+        if not is_experiment:
+            paths = named if dst is None else _targets(named, format, dst, force or dry_run)
+            targets = dict(zip(named, paths, strict=True))
             if scheduler is None:
                 targets = {} if dry_run else targets
-                return _told(plan, _carry_out(plan, sources, targets), list(targets.values()))
-            found = [_job(group, targets[group[0]]) for group in group_sets(sources)]
+                return _told(editor, _carry_out(editor, named, targets), list(targets.values()))
+            found = [_job(group, targets[group[0]]) for group in formats.group_sets(named)]
         with Experiment(found, scheduler, force or dry_run) as experiment:
-            return _edit_each(plan, experiment, in_place, dry_run)
+            return _edit_each(editor, experiment, in_place, dry_run)

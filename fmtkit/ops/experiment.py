@@ -19,10 +19,11 @@ from fmtkit.core.errors import FmtkitError, FormatError, lines_of
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.paths import respelt
-from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
+from fmtkit.core.output.targets import Targets
 from fmtkit.ops.inputs import expand
 
 Result = TypeVar("Result")
+MANY_FILES = "a tree of checkpoints gives many files"
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,7 @@ class Job:
     @property
     def source(self) -> str:
         """What warnings call it. Outside a tree there is no need to."""
-        return str(_whole(self.paths)) if self.name else ""
-
-
-def _whole(paths: Sequence[Path]) -> Path:
-    return parse_name(paths[0]).whole if len(paths) > 1 else paths[0]
+        return str(formats.name_of(self.paths)) if self.name else ""
 
 
 def kind_of(path: Path) -> str | None:
@@ -77,8 +74,8 @@ def find_jobs(named: Sequence[Path], kinds: Collection[str], target: Path | None
     # A file and a link to it must not be edited twice.
     files = files if target else list({path.resolve(): path for path in files[::-1]}.values())[::-1]
     jobs = []
-    for paths in group_sets(files):
-        whole = _whole(paths)
+    for paths in formats.group_sets(files):
+        whole = formats.name_of(paths)
         name = Path(os.path.relpath(whole, root))
         jobs.append(Job(paths, target / name.parent if target else whole.parent, name.as_posix()))
     return jobs
@@ -116,7 +113,7 @@ class Experiment(ExitStack):
         self.jobs, self.scheduler, self.force = jobs, scheduler, force
         self._failures: dict[Path, FmtkitError] = {}
         self._written: set[str] = set()
-        self._sources = {os.path.realpath(path) for job in jobs for path in job.paths}
+        self._targets = Targets([path for job in jobs for path in job.paths], Path(), force)
 
     def fail(self, job: Job, failure: FmtkitError) -> None:
         """Note why a job has no result."""
@@ -178,12 +175,9 @@ class Experiment(ExitStack):
 
     def refuse(self, target: Path) -> None:
         """Stop unless an output may take this name."""
-        real = os.path.realpath(target)
-        if real in self._sources:
-            raise FmtkitError("the output would replace a source. Choose another name.", target)
-        if real in self._written:
+        if os.path.realpath(target) in self._written:
             raise FmtkitError("two sources give this same file. Take them one by one.", target)
-        atomic.refuse_existing(target, self.force)
+        self._targets.checked([target])
 
     def publish(self, job: Job, staged: Path, in_place: bool = False) -> list[Path]:
         """Move a job's files into its folder, if every one of them may go there."""

@@ -1,4 +1,4 @@
-"""Writing out the configuration that a Stride checkpoint stores."""
+"""Writing out the files that a checkpoint stores."""
 
 from __future__ import annotations
 
@@ -7,25 +7,20 @@ from pathlib import Path
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.document import StrPath
-from fmtkit.core.output import atomic
-from fmtkit.formats.stride.read import read
-from fmtkit.formats.stride.schema import TEXT_FILES, encoded
-from fmtkit.ops.inputs import destination, locate
+from fmtkit.ops.inputs import locate, targets_for
 
 
 def extract(source: StrPath, folder: StrPath, *, force: bool = False) -> list[Path]:
-    """Write the four texts byte for byte, as `X.h5_config.xml` and so on. Returns their paths."""
+    """Write a Stride checkpoint's configuration byte for byte. Returns the files' paths."""
     path, *others = locate(source)
     if others:
         raise FmtkitError("this name stands for several files. Name one checkpoint.", source)
     format = formats.identify(path)
-    if format.name != "stride":
+    if not format.extractor:
         message = f"its format is {format.name}. Name a Stride checkpoint, such as cp_North.h5."
         raise FmtkitError(message, path)
-    with reading(path), read(path) as checkpoint:
-        texts = checkpoint.configuration
-    files = {f"{path.name}_{name}": texts[member] for member, name in TEXT_FILES.items()}
-    with atomic.new_files(target := destination(folder), force=force) as scratch:
-        for name, text in files.items():
-            (scratch / name).write_bytes(encoded(text))
-    return [target / name for name in files]
+    with reading(path), format.read(path) as checkpoint:
+        files: dict[str, bytes] = format.load(format.extractor)(checkpoint)
+    targets = targets_for([path], folder, force, into_folder=True)
+    targets.folder(lambda to: [(to / name).write_bytes(text) for name, text in files.items()])
+    return [targets.target / name for name in files]

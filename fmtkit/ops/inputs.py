@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FormatError, nearest
 from fmtkit.core.model.document import StrPath
-from fmtkit.formats.emod.dtk.container.core_set import set_on_disk
+from fmtkit.core.output.targets import Targets
 
 Paths = StrPath | Iterable[StrPath]
 
@@ -40,9 +40,13 @@ def destination(name: StrPath) -> Path:
     return Path(os.path.expanduser(name))
 
 
-def names_a_folder(name: StrPath) -> bool:
-    """Whether a target is a folder, which may not exist yet."""
-    return destination(name).is_dir() or os.fspath(name).endswith(("/", os.sep))
+def targets_for(
+    sources: Collection[Path], name: StrPath, force: bool, *, into_folder: bool = False
+) -> Targets:
+    """The planner for outputs under this name."""
+    target = destination(name)
+    into_folder |= target.is_dir() or os.fspath(name).endswith(("/", os.sep))
+    return Targets(sources, target, force, into_folder, bool(formats.claimant(target)))
 
 
 def _meant_by(name: str) -> list[Path]:
@@ -55,7 +59,8 @@ def _meant_by(name: str) -> list[Path]:
         raise FmtkitError("this is a link to a file that is not there. Restore its target.", path)
     neighbours: list[str] = []
     with suppress(OSError, ValueError):
-        if paths := set_on_disk(path) or sorted(map(Path, glob.glob(str(path), recursive=True))):
+        parts = [part for rule in formats.set_rules() for part in rule.set_on_disk(path)]
+        if paths := parts or sorted(map(Path, glob.glob(str(path), recursive=True))):
             return paths
         neighbours = os.listdir(path.parent)
     close = nearest(path.name, neighbours, 1)

@@ -11,7 +11,6 @@ from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.summary import Detail, Summary
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
-from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.ops.inputs import Paths, expand
 from fmtkit.ops.open import open_paths
 
@@ -54,7 +53,7 @@ def inspect(
     if format:
         formats.by_name(format)
     paths = expand(named)
-    groups = group_sets(paths) if merge else [[path] for path in paths]
+    groups = formats.group_sets(paths) if merge else [[path] for path in paths]
     task = partial(_inspect_group, detail, format)
     results = map_inputs(
         task, groups, groups, label="Inspecting", scheduler=scheduler, light=detail.header

@@ -13,8 +13,7 @@ from fmtkit.core.model.document import Document, StrPath
 from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
 from fmtkit.core.wording import listed
-from fmtkit.formats.emod.dtk.container.core_set import group_sets, parse_name
-from fmtkit.ops.inputs import Paths, destination, locate
+from fmtkit.ops.inputs import Paths, locate, targets_for
 
 
 def open_paths(paths: list[Path], format: str | None = None) -> Document:
@@ -23,27 +22,12 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
     with reading(paths[0]):
         if len(paths) == 1:
             return found[0].read(paths[0])
-        if {format.name for format in found} != {"dtk"} or len(group_sets(paths)) > 1:
+        if len(set(found)) > 1 or not found[0].set_reader or formats.group_sets(paths)[1:]:
             raise FmtkitError(
                 f"{listed(paths, 3)} are not the core files of one checkpoint, such as "
-                "state-00100-000.dtk and state-00100-001.dtk. Open them one at a time."
+                "state-00100-000.dtk and state-00100-001.dtk. Take them one at a time."
             )
-        from fmtkit.formats.emod.dtk.read import Checkpoint
-
-        return Checkpoint(sorted(paths))
-
-
-def warn_if_partial(paths: list[Path]) -> None:
-    """Say so if files with core numbers are only some of their run's."""
-    if parse_name(paths[0]).core is not None:
-        from fmtkit.formats.emod.dtk.container.core_set import core_of
-
-        if (cores := core_of(paths[0])) and len(paths) < cores.numtasks:
-            message = (
-                f"{paths[0]}: this is only a part of the population, from {len(paths):,} of the "
-                f"run's {cores.numtasks:,} core files. For everyone, give them all."
-            )
-            warnings.warn(message, FmtkitWarning, stacklevel=3)
+        return found[0].load(found[0].set_reader)(sorted(paths))
 
 
 def open(path: Paths, *, format: str | None = None) -> Any:
@@ -54,15 +38,15 @@ def open(path: Paths, *, format: str | None = None) -> Any:
     """
     paths = locate(path)
     if isinstance(path, str | os.PathLike) and not os.path.exists(path):
-        warn_if_partial(paths)
+        formats.warn_if_partial(paths)
     return Opened(open_paths(paths, format))
 
 
 def save(document: Opened, target: StrPath, *, force: bool = False) -> None:
     """Write an open file under another name, with the same content."""
-    path = destination(target)
-    atomic.refuse_source(path, [document.path])
+    targets = targets_for([document.path], target, force)
+    targets.refuse_source(targets.target)
     format = formats.by_name(document.format)
     place = atomic.new_files if document.path.is_dir() else atomic.new_file
-    with place(path, force=force) as scratch:
+    with place(targets.target, force=force) as scratch:
         format.save(document.__wrapped__, scratch)

@@ -105,9 +105,8 @@ def _demographics_rule(named: Paths | None) -> Rule | None:
     """Read the files before any checkpoint, so that a wrong name is told at once."""
     if named is None or named in ([], ()):
         return None
-    from fmtkit.formats.emod.pickup.demographics import read_demographics
-
-    return read_demographics(locate(named)).faults
+    format = next(format for format in formats.FORMATS.values() if format.pickup_checker)
+    return format.load(format.pickup_checker)(locate(named)).faults
 
 
 def _warn_of_misspelt(ignored: set[str], found: set[str]) -> None:

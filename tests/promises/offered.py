@@ -9,8 +9,8 @@ import click
 
 import fmtkit
 from fmtkit.cli.main import main
-from fmtkit.formats import FORMATS
-from fmtkit.ops.convert.routes import ROUTES
+from fmtkit.formats import FORMATS, KINDS
+from fmtkit.ops.convert.routes import targets_of
 from fmtkit_sim.cli import main as simulator
 from tests.conftest import invoke
 from tests.samples import BURN_IN, COMMON, EMOD, FIXTURES, ROOT, TOWN, TWO_RANKS
@@ -128,7 +128,7 @@ def offered():
             "json": _json(),
             "code": codes(),
             "format": FORMATS,
-            "conversion": [f"{a} to {b}" for r in ROUTES for a in r.sources for b in r.targets],
+            "conversion": [f"{a} to {b.to_name}" for a in KINDS for b in targets_of(KINDS[a])],
         }
         return {f"{kind} {line}" for kind, lines in parts.items() for line in lines}
 

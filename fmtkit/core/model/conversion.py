@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.core.output import atomic
+from fmtkit.core.output.targets import Targets
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,16 @@ class Options:
         return version
 
 
-@dataclass(frozen=True)
-class Request:
-    """Sources that exist, each with its format, and a target of the kind `to`."""
+@dataclass(frozen=True, kw_only=True)
+class Request(Targets):
+    """Sources, each with the name of its format, and a target of the format `to`."""
 
-    sources: dict[Path, str]
-    target: Path
+    sources: dict[Path, str] = field(kw_only=False)
     to: str
     options: Options
     allow_loss: bool
-    force: bool
-    into_folder: bool
-    """The target is a folder that exists, or was spelt with a closing slash."""
+    stem: str
+    """What the sources are called together, for outputs that are named after them."""
 
     def only_source(self) -> Path:
         """The source, for a conversion that takes one."""
@@ -62,37 +61,22 @@ class Request:
         for loss in losses:
             warnings.warn(loss, FmtkitWarning, stacklevel=2)
 
-    def one_file(self, write: Callable[[Path], object], name: str) -> list[Path]:
-        """Write the target through a scratch path. In a folder, it is called `name`."""
-        target = self.target / name if self.into_folder else self.target
-        atomic.refuse_source(target, self.sources)
-        with atomic.new_file(target, force=self.force) as scratch:
-            write(scratch)
-        return [target]
-
-    def folder(self, write: Callable[[Path], object]) -> list[Path]:
-        """Write files into the target folder, through a scratch folder."""
-        if formats.claimant(self.target) and not self.into_folder:
-            raise FmtkitError("the output is several files, so name a folder.", self.target)
-        with atomic.new_files(self.target, force=self.force) as scratch:
-            write(scratch)
-            names = sorted(
-                path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file()
-            )
-            for name in names:
-                atomic.refuse_source(self.target / name, self.sources)
-        return [self.target / name for name in names]
+    def for_one_checkpoint(self) -> Request:
+        """The request with its target settled. `convert *.dtk` must not replace the last file."""
+        if self.into_folder:
+            return self
+        if len(self.sources) > 1:
+            if os.path.lexists(self.target):
+                message = (
+                    "it exists, and after several sources it may be meant as one of them, so not "
+                    "even --force replaces it. Name a folder or a new file."
+                )
+                raise FmtkitError(message, self.target)
+            if not self.target.suffix:
+                return replace(self, into_folder=True)
+        self.checked([self.target])
+        return self
 
     def each(self, write: Callable[[Path, Path], object]) -> list[Path]:
         """One output for each source. Several go into a folder, under their own names."""
-        first, *others = self.sources
-        if not others:
-            return self.one_file(lambda scratch: write(first, scratch), first.name)
-        if len({source.name for source in self.sources}) < len(self.sources):
-            raise FmtkitError("two sources have the same name. Convert them one by one.")
-        for source in self.sources:
-            atomic.refuse_source(self.target / source.name, self.sources)
-            atomic.refuse_existing(self.target / source.name, self.force)
-        return self.folder(
-            lambda folder: [write(path, folder / path.name) for path in self.sources]
-        )
+        return self.files((source.name, partial(write, source)) for source in self.sources)

@@ -1,11 +1,15 @@
-"""What an edit has done."""
+"""What an edit is asked to do, and what it has done."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fmtkit.core.expression import Expression
 from fmtkit.core.wording import counted
 
 COUNTS = {
@@ -18,6 +22,27 @@ COUNTS = {
     "simulations": ("changed", "simulation object"),
     "caches": ("cut", "random-number cache"),
 }
+
+
+Change = Callable[[dict[str, Any]], object]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The arguments of `fmtkit.edit` that say what changes."""
+
+    where: Expression | None
+    nodes: frozenset[int] | None
+    set: Sequence[tuple[str, Any]]
+    properties: Mapping[str, str]
+    remove: bool
+    copies: int
+    zero_infections: bool
+    seed_infections: bool
+    donor: int | None
+    slim: bool
+    person: Change | None
+    node: Change | None
 
 
 @dataclass
@@ -50,12 +75,6 @@ class Edited:
     """How many nodes had people changed, removed or added."""
     _counts: Counter[str] = field(repr=False)
 
-    @staticmethod
-    def _of(paths: list[Path], counts: Counter[str]) -> Edited:
-        names = ("selected", "changed", "removed", "added", "nodes")
-        selected, changed, removed, added, nodes = (counts[name] for name in names)
-        return Edited(paths, selected, changed, removed, added, nodes, counts)
-
     def __str__(self) -> str:
         said = {
             key: f"{verb} {counted(self._counts[key], noun)}"
@@ -66,3 +85,25 @@ class Edited:
         parts = [f"{', '.join(people)} in {counted(self.nodes, 'node')}"] if people else []
         text = "; ".join([*parts, *said.values()]) or "changed nothing"
         return f"{text[0].upper()}{text[1:]}."
+
+
+def edited(paths: list[Path], changes: Changes) -> Edited:
+    """The result that users get."""
+    names = ("selected", "changed", "removed", "added", "nodes")
+    selected, changed, removed, added, nodes = (changes.counts[name] for name in names)
+    return Edited(paths, selected, changed, removed, added, nodes, changes.counts)
+
+
+class Editor(ABC):
+    """One edit, made from an `Asked`, for any number of checkpoints of a format. It pickles."""
+
+    @abstractmethod
+    def edit(self, paths: Sequence[Path], scratches: Sequence[Path]) -> Changes:
+        """Edit a file or a set, writing each at its scratch path. A dry run has none."""
+
+    def finish(self) -> None:  # noqa: B027 (most have nothing to add)
+        """The last chance to refuse, before any output takes its name."""
+
+    @abstractmethod
+    def cautions(self, total: Changes) -> Iterator[str]:
+        """What to say of the edit as a whole, once."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from fmtkit.core.findings import Finding
 from fmtkit.core.model.document import Document
@@ -45,6 +45,15 @@ class Digest(ABC):
         """Faults between the digests of this class, and the path to blame for each."""
 
 
+class SetRule(Protocol):
+    """Which files are the parts of one whole, such as the cores of a checkpoint."""
+
+    def group_sets(self, paths: Iterable[Path]) -> list[list[Path]]: ...
+    def set_on_disk(self, whole: Path) -> list[Path]: ...
+    def whole_name(self, paths: Sequence[Path]) -> Path: ...
+    def warn_if_partial(self, paths: Sequence[Path]) -> None: ...
+
+
 @dataclass(frozen=True)
 class Conversion:
     """A conversion that a format does by itself, as opposed to one through a neutral model."""
@@ -73,7 +82,6 @@ class Format:
     """Whether the content is of this format. Quick, and imports nothing heavy."""
     package: str
     reader: str = "read:read"
-    """Takes a path or, for a format with `sets`, the paths of one set."""
     writer: str | None = "write:save"
     """Without one, the file is copied."""
     checker: str | None = "check:check"
@@ -85,10 +93,20 @@ class Format:
     owns: Callable[[Path], bool] = lambda entry: False
     """Where a folder is of this format, whether an entry of that folder is part of it."""
 
+    # Files that belong together.
+    sets: str | None = None
+    """The module that says which files are one whole: a `SetRule`."""
+    set_reader: str | None = None
+    run_names: str | None = None
+    """A regular expression for the names that one run gives to its many files."""
+    pickup_checker: str | None = None
+    """Takes the inputs of a run that will load it, and gives a rule for its `Digest`."""
+
     # Jobs on its own files.
     comparer: str | None = None
     """Formats that share one compare with each other. A series needs none."""
     editor: str | None = None
+    """An `Editor`."""
     resharder: str | None = None
     extractor: str | None = None
 
@@ -107,7 +125,13 @@ class Format:
     read_options: tuple[str, ...] = ()
     """The fields of `Options` that say what is read of it."""
 
+    usual_target: str | None = None
+    """What a checkpoint becomes in a folder, without `--to`. A tree of these is mirrored."""
+
     # As the target of one.
+    table_writer: str | None = None
+    data_set: str | None = None
+    """The module that makes one data set of many tables."""
     series_writer: str | None = None
     """Takes the `Request`, a series with every channel, and the losses so far."""
     sums_nodes: bool = False
@@ -117,11 +141,23 @@ class Format:
     """The fields of `Options` that its series or population writer takes."""
     suffixes: tuple[str, ...] = ()
     """The endings of a target's name that stand for it."""
+    to_names: tuple[str, ...] = ()
+    """What `--to` calls it, the usual name first, if that is not `name` alone."""
+    writes_folder: bool = False
+    older_files: str | None = None
+    """Lists what an earlier conversion left in a folder, which a new one removes."""
 
-    def load(self, reference: str) -> Any:
-        """One of the functions that this format names."""
-        module, name = reference.split(":")
-        return getattr(import_module(f".{module}", self.package), name)
+    @property
+    def to_name(self) -> str:
+        """What `--to` calls it."""
+        return self.to_names[0] if self.to_names else self.name
+
+    def load(self, reference: str | None) -> Any:
+        """A function or a module that this format names. A leading dot goes one package up."""
+        assert reference, f"{self.name} cannot do this"
+        path, _, name = reference.partition(":")
+        module = import_module(f".{path}", self.package)
+        return getattr(module, name) if name else module
 
     def claims(self, path: Path) -> bool:
         """Whether a file's name says that it is of this format."""

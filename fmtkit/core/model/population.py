@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ HEALTH = ("susceptible", "exposed", "infectious", "recovered", "immune")
 SUSCEPTIBLE, EXPOSED, INFECTIOUS, RECOVERED, IMMUNE = range(len(HEALTH))
 GROUPS = ("household", "school", "work", "community")
 _OLDEST = 1_000_000
+_NO_RESUME = "real EMOD or Stride cannot resume a population that came from another model."
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +57,28 @@ def ageless(years: Array) -> Array:
     return np.flatnonzero(~((years >= 0) & (years < _OLDEST)))
 
 
-class Losses(list[str]):
-    """What a conversion drops, maps or fills in, as sentences.
+class Losses:
+    """What a conversion drops, maps or fills in: sentences, listed in that order.
 
     `{}` in a text stands for how many: a number, or the true items of an array. Where there are
     none, nothing is listed.
     """
 
+    def __init__(self) -> None:
+        self.by_verb: dict[str, list[str]] = {"dropped": [], "mapped": [], "filled in": []}
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{verb}: {text}." for verb, texts in self.by_verb.items() for text in texts)
+
+    def with_those_of(self, writing: Losses) -> list[str]:
+        """The whole account of a conversion between models."""
+        for verb, texts in writing.by_verb.items():
+            self.by_verb[verb] += texts
+        return [*self, _NO_RESUME]
+
     def _add(self, verb: str, text: str, many: int | Array, noun: str) -> None:
         if count := many if isinstance(many, int) else int(np.count_nonzero(many)):
-            self.append(f"{verb}: {text.replace('{}', counted(count, noun), 1)}.")
+            self.by_verb[verb].append(text.replace("{}", counted(count, noun), 1))
 
     def dropped(self, text: str, many: int | Array = 1, noun: str = "person") -> None:
         """The source has it, and the target will not."""
@@ -84,3 +97,7 @@ class Losses(list[str]):
         numbers = np.arange(len(population)) + first
         text = f"the ids of {{}}, to {first} and up in the order of the old ones"
         self.mapped(text, population.id != numbers)
+
+
+ReadPopulation = Callable[[], tuple[Population, Losses]]
+"""A writer calls it once its targets are checked, as reading takes long."""

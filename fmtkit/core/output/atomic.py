@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import os
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError
+from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.workers.interrupts import uninterrupted
 
 
@@ -28,10 +29,17 @@ def refuse_existing(target: Path, force: bool) -> None:
         raise FmtkitError("the file exists. Pass --force to replace it.", target)
 
 
-def refuse_source(target: Path, sources: Iterable[Path]) -> None:
-    """Stop if writing the target would replace one of the sources."""
-    if target.exists() and any(os.path.samefile(target, source) for source in sources):
-        raise FmtkitError("the output would replace the source. Choose another name.", target)
+def remove_stale(stale: set[Path], target: Path) -> None:
+    """Remove older files, and the folders under `target` that this leaves empty."""
+    for path in stale:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as failure:
+            message = f"{path}: could not remove this older file: {failure.strerror}. Remove it."
+            warnings.warn(message, FmtkitWarning, stacklevel=2)
+    for folder in {path.parent for path in stale} - {target}:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def discard(scratch: Path) -> None:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.population import ReadPopulation
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -120,3 +123,16 @@ def write_inputs(folder: Path, names: Sequence[str | None], scenario: Scenario) 
         if name:
             with open(folder / name, "wb") as stream:
                 writer(stream, value)  # type: ignore[operator]
+
+
+def convert(request: Request, read: ReadPopulation) -> list[Path]:
+    """Another model's population as the four inputs or, for a file's name, as two."""
+    target = request.target
+    names: tuple[str | None, ...] = ("graph.txt", "param.txt", "init.txt", "vacc.txt")
+    if not request.into_folder and target.suffix.lower() == ".txt":
+        names = (target.name, None, infectors_name(target), None)
+        request = replace(request, target=target.parent, into_folder=True)
+    request.named(*filter(None, names))
+    population, losses = read()
+    request.accept(losses.with_those_of(writing_losses(population, runnable=all(names))))
+    return request.folder(lambda folder: write_inputs(folder, names, to_scenario(population)))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.population import ReadPopulation
 import datetime
 from pathlib import Path
 
@@ -93,12 +95,12 @@ def _left_behind(checkpoint: Checkpoint, step: Step, people: Array, states: Arra
     return losses
 
 
-def read_population(checkpoint: Checkpoint, number: int | None) -> tuple[Population, Losses]:
+def read_population(checkpoint: Checkpoint, step: int | None) -> tuple[Population, Losses]:
     """The residents at a step, by default the last, and what that leaves behind."""
     if not checkpoint.steps:
         raise FmtkitError("no step was saved, so there is nothing to convert.", checkpoint.path)
-    step = checkpoint.steps[-1] if number is None else checkpoint.step(number)
-    people, states = _tables(checkpoint, step)
+    saved = checkpoint.steps[-1] if step is None else checkpoint.step(step)
+    people, states = _tables(checkpoint, saved)
     health = _TO_HEALTH[states["health_status"]]
     population = Population(
         id=np.arange(len(people)),
@@ -108,9 +110,9 @@ def read_population(checkpoint: Checkpoint, number: int | None) -> tuple[Populat
         health=health,
         days_infected=states["disease_counter"] * is_infected(health),
         groups={kind: people[member] for kind, member in _GROUPS.items() if people[member].any()},
-        day=step.day,
+        day=saved.day,
     )
-    losses = _left_behind(checkpoint, step, people, states)
+    losses = _left_behind(checkpoint, saved, people, states)
     losses.mapped("{}, from secondary communities", len(np.unique(population.place)), "place")
     return population, losses
 
@@ -156,3 +158,11 @@ def write_population(path: Path, population: Population) -> None:
         writer.add_step(
             number, day=number, date=_DATE, randomgen="[none]", states=states, clusters=clusters
         )
+
+
+def convert(request: Request, read: ReadPopulation) -> list[Path]:
+    """Another model's population as a checkpoint."""
+    request = request.for_one_checkpoint()
+    population, losses = read()
+    request.accept(losses.with_those_of(writing_losses(population)))
+    return request.one_file(lambda to: write_population(to, population), f"{request.stem}.h5")

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from fmtkit.core.output.atomic import remove_stale
+from fmtkit.core.output.targets import Targets
+from fmtkit.formats import KINDS, Format
+from fmtkit.ops.inputs import targets_for
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,27 +14,22 @@ from fmtkit.core.wording import counted
 from fmtkit.core.workers.interrupts import uninterrupted
 from fmtkit.ops.experiment import Experiment, Job
 
-Convert = Callable[[list[Path], Path, bool], list[Path]]
-"""Takes the sources, the target and whether that is a folder to write into."""
-
-_ENDINGS = {"json": "", "sfeirvd-graph": "", "csv": ".csv", "stride": ".h5", "dtk": ".dtk"}
+Convert = Callable[[Targets], list[Path]]
 
 
-def output_name(job: Job, source: str | None, to: str | None) -> str:
+def output_name(job: Job, source: str | None, to: Format | None) -> str:
     """What a checkpoint's output is called in its folder; nothing where it keeps its own names."""
-    if to is None or to == source or (source, to) == ("dtk-json", "dtk"):
+    if to is None or (source and KINDS[source].usual_target == to.name):
         return ""
-    return Path(job.name).stem + _ENDINGS[to]
+    return Path(job.name).stem + ("" if to.writes_folder else to.suffixes[0])
 
 
 def _write(convert: Convert, job: Job, staged: Path) -> list[Path]:
-    return convert(job.paths, staged / job.output, not job.output)
+    return convert(targets_for(job.paths, staged / job.output, force=False))
 
 
-def convert_each(experiment: Experiment, convert: Convert, to: str | None) -> list[Path]:
+def convert_each(experiment: Experiment, convert: Convert, to: Format | None) -> list[Path]:
     """Convert every job, and return what was written."""
-    from fmtkit.formats.emod.dtk.folder.convert import older_files, remove_stale
-
     for job in experiment.jobs:
         with experiment.trying(job):
             # Told before the work where the name is plain, and otherwise after it.
@@ -40,7 +39,7 @@ def convert_each(experiment: Experiment, convert: Convert, to: str | None) -> li
     for job, staged, paths in experiment.stage(partial(_write, convert), "Converting"):
         with experiment.trying(job), uninterrupted():
             target = job.folder / job.output
-            older = older_files(target) if to == "json" else []
+            older = to.load(to.older_files)(target) if to and to.older_files else []
             remove_stale(set(older) - set(experiment.publish(job, staged)), target)
             written += paths
     experiment.finish(f"Wrote {counted(len(written), 'output')}.")

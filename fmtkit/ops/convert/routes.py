@@ -1,4 +1,4 @@
-"""Every conversion that exists."""
+"""Every conversion that exists, derived from what the formats give and take."""
 
 from __future__ import annotations
 
@@ -8,66 +8,46 @@ from importlib import import_module
 from pathlib import Path
 
 from fmtkit.core.model.conversion import Request
-
-TABLE = "table"
-"""A Parquet or CSV file as a source. It is no format of the registry: any CSV would claim it."""
-
-_SERIES = ("spatial-bin", "spatial-dat", "sfeirvd-result")
-_TABLES = ("parquet", "csv")
-_LAYOUT = ("version", "codec", "people_per_chunk")
+from fmtkit.formats import KINDS, Format
 
 
 @dataclass(frozen=True)
 class Route:
-    """From any of some formats to any of some targets."""
+    """From one format to another: by the source's own function, or through a neutral shape."""
 
-    sources: tuple[str, ...]
-    targets: tuple[str, ...]
+    source: Format
     function: str
-    options: tuple[str, ...] = ()
+    options: tuple[str, ...]
     """The fields of `Options` that it takes."""
+    is_own: bool = False
 
     def load(self) -> Callable[[Request], list[Path]]:
         """The function that writes the target, and returns the files or folders written."""
-        module, name = self.function.split(":")
-        return getattr(import_module(f"fmtkit.{module}"), name)
+        if self.is_own:
+            return self.source.load(self.function)
+        return import_module(f"fmtkit.ops.convert.{self.function}").convert
 
 
-ROUTES = (
-    Route(("dtk",), ("dtk",), "ops.convert.same_format:repack_dtk", _LAYOUT),
-    Route(("dtk",), ("json",), "formats.emod.dtk.folder.convert:unpack"),
-    Route(("dtk-json",), ("dtk",), "formats.emod.dtk.folder.convert:pack", _LAYOUT),
-    Route(("stride",), ("stride",), "ops.convert.same_format:rewrite_stride", ("step",)),
-    Route(("dtk", "dtk-json"), _TABLES, "ops.convert.tables:to_table", ("table", "fields")),
-    Route(("stride",), _TABLES, "ops.convert.tables:to_table", ("table", "fields", "step")),
-    Route((*_SERIES, "channels", TABLE), _TABLES, "ops.convert.series:convert", ("fields",)),
-    Route((*_SERIES, TABLE), _SERIES, "ops.convert.series:convert", ("fields",)),
-    Route(
-        (*_SERIES, "channels", TABLE),
-        ("channels",),
-        "ops.convert.series:convert",
-        ("fields", "normalise_by"),
-    ),
-    Route(("dtk",), ("stride", "sfeirvd-graph"), "ops.convert.populations:convert"),
-    Route(("stride",), ("dtk",), "ops.convert.populations:convert", ("step", *_LAYOUT)),
-    Route(("stride",), ("sfeirvd-graph",), "ops.convert.populations:convert", ("step",)),
-)
-
-TARGETS = tuple(dict.fromkeys(target for route in ROUTES for target in route.targets))
-
-BY_SUFFIX = {
-    ".dtk": "dtk",
-    ".h5": "stride",
-    ".hdf5": "stride",
-    ".parquet": "parquet",
-    ".csv": "csv",
-    ".json": "channels",
-    ".bin": "spatial-bin",
-    ".txt": "sfeirvd-graph",
-}
-"""The target that a name stands for, without `--to`."""
+def route(source: Format, target: Format) -> Route | None:
+    """How one format becomes another, if it can."""
+    for own in source.conversions:
+        if own.to == target.name:
+            return Route(source, own.function, own.options, is_own=True)
+    options = (*source.read_options, *target.write_options)
+    if source.gives_tables and target.table_writer:
+        return Route(source, "tables", ("table", "fields", *options))
+    if source.gives_series and target.series_writer:
+        return Route(source, "series", ("fields", *options))
+    if source.population_reader and target.population_writer:
+        return Route(source, "populations", options)
+    return None
 
 
-def targets_of(source: str) -> list[str]:
+def targets_of(source: Format) -> list[Format]:
     """What a format converts to."""
-    return [target for route in ROUTES if source in route.sources for target in route.targets]
+    return [target for target in KINDS.values() if route(source, target)]
+
+
+def all_targets() -> list[Format]:
+    """What any format converts to."""
+    return [kind for kind in KINDS.values() if any(route(each, kind) for each in KINDS.values())]

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.population import ReadPopulation
+from fmtkit.core.version import __version__
+from fmtkit.formats.emod.dtk import LAYOUT
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -104,3 +108,17 @@ def write_population(path: Path, population: Population, tool: str, **layout: An
     places, location = np.unique(population.place, return_inverse=True)
     own, texts = {OWN_KEY: {"version": OWN_VERSION}}, partial(_texts, population)
     write_cores([path], "Converted", own, places, location, texts, tool, **layout)
+
+
+def convert(request: Request, read: ReadPopulation) -> list[Path]:
+    """Another model's population as a `.dtk` file."""
+    request = request.for_one_checkpoint()
+    given = ((name, getattr(request.options, name)) for name in LAYOUT)
+    layout = {name: value for name, value in given if value is not None}
+    layout["version"] = request.options.dtk_version(6)
+    population, losses = read()
+    request.accept(losses.with_those_of(writing_losses(population)))
+    return request.one_file(
+        lambda scratch: write_population(scratch, population, f"fmtkit {__version__}", **layout),
+        f"state-{population.day:05}.dtk",
+    )

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
+from fmtkit.core.errors import FmtkitWarning, reading
+from fmtkit.core.model.conversion import Options, Request
+from fmtkit.formats.emod.dtk.container import builds
+from fmtkit.formats.emod.dtk.container.header import read_header
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,6 +22,21 @@ from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece, Simulati
 from fmtkit.formats.emod.dtk.content.scan import map_batches, map_jobs
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
 from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool, assemble
+
+
+def repack_file(source: Path, scratch: Path, options: Options, name: Path | None = None) -> None:
+    """Write a `.dtk` file in another version, codec or collection size. Warnings call it `name`."""
+    with reading(source):
+        header = read_header(source)
+    version = options.dtk_version(max(header.version, 2))
+    repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
+    if caveat := builds.loading_caveat(header, version):
+        warnings.warn(f"{name or source}: {caveat}", FmtkitWarning, stacklevel=2)
+
+
+def convert(request: Request) -> list[Path]:
+    """`.dtk` to `.dtk`."""
+    return request.each(lambda source, scratch: repack_file(source, scratch, request.options))
 
 
 def repack(

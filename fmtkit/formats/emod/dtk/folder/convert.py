@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+from fmtkit.core.output.targets import Targets
 import os
 import warnings
 from contextlib import ExitStack, suppress
@@ -26,7 +28,7 @@ from fmtkit.formats.emod.dtk.folder.manifest import (
 )
 from fmtkit.formats.emod.dtk.folder.parts import inside
 from fmtkit.formats.emod.dtk.folder.read import whole_cores
-from fmtkit.ops.convert.same_format import repack_file
+from fmtkit.formats.emod.dtk.convert.repack import repack_file
 
 
 def older_files(folder: Path, is_core: bool = False) -> list[Path]:
@@ -40,19 +42,6 @@ def older_files(folder: Path, is_core: bool = False) -> list[Path]:
     cores = [] if is_core else [inside(folder, name) for name in manifest.cores]
     files = [folder / name for name in (*manifest.names(), MANIFEST)]
     return files + [path for core in cores for path in older_files(core, True)]
-
-
-def remove_stale(stale: set[Path], target: Path) -> None:
-    """Remove older files, and the folders of cores that this leaves empty."""
-    for path in stale:
-        try:
-            path.unlink(missing_ok=True)
-        except OSError as failure:
-            message = f"{path}: could not remove this older file: {failure.strerror}. Remove it."
-            warnings.warn(message, FmtkitWarning, stacklevel=2)
-    for core in {path.parent for path in stale} - {target}:
-        with suppress(OSError):
-            core.rmdir()
 
 
 def unpack(request: Request) -> list[Path]:
@@ -85,11 +74,11 @@ def unpack(request: Request) -> list[Path]:
         ending.enter_context(uninterrupted())
 
     with ExitStack() as ending:
-        remove_stale(set(older) - set(request.folder(write)), target)
+        atomic.remove_stale(set(older) - set(request.folder(write)), target)
     return [target]
 
 
-def _pack_core(folder: Path, manifest: Manifest, scratch: Path, options: Options) -> None:
+def _pack_core(folder: Path, manifest: Manifest, options: Options, scratch: Path) -> None:
     if options == Options():
         packing.pack(folder, manifest, scratch)
         return
@@ -106,24 +95,11 @@ def _pack_core(folder: Path, manifest: Manifest, scratch: Path, options: Options
 def pack(request: Request) -> list[Path]:
     """A JSON folder to a `.dtk` file or, for a set, to a folder of them."""
     cores = [core for source in request.sources for core in whole_cores(source)]
-    if len({manifest.name for _, manifest in cores}) < len(cores):
-        raise FmtkitError("two manifests give the same file name. Pack them one by one.")
     parts = [path for source in request.sources for path in own_files(source)]
-    for _, manifest in cores:
-        several = len(cores) > 1 or request.into_folder
-        target = request.target / manifest.name if several else request.target
-        atomic.refuse_source(target, parts)
-        atomic.refuse_existing(target, request.force)
-    if len(cores) == 1:
-        (folder, manifest), options = cores[0], request.options
-        return request.one_file(
-            lambda scratch: _pack_core(folder, manifest, scratch, options), manifest.name
-        )
-
-    def write(scratch: Path) -> None:
-        for folder, manifest in cores:
-            # Chunks are spooled beside their file, and none may be published with it.
-            with atomic.new_file(scratch / manifest.name) as file:
-                _pack_core(folder, manifest, file, request.options)
-
-    return request.folder(write)
+    targets = Targets(
+        parts, request.target, request.force, request.into_folder, request.named_as_file
+    )
+    return targets.files(
+        (manifest.name, partial(_pack_core, folder, manifest, request.options))
+        for folder, manifest in cores
+    )
