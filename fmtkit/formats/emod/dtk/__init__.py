@@ -4,10 +4,12 @@ import os
 import re
 from pathlib import Path
 
-from fmtkit.core.model.format import Format
+from fmtkit.core.model.format import Conversion, Format
 
 MAGIC = b"IDTK"
 MANIFEST = "dtk-manifest.json"
+LAYOUT = ("version", "codec", "people_per_chunk")
+"""The options of a conversion that writes a `.dtk` file."""
 
 _PART = re.compile(r"(dtk-manifest|header)\.json|(simulation|node-).*\.(json|original)", re.I)
 
@@ -28,6 +30,22 @@ _DTK = Format(
     comparer="diff.checkpoints:compare",
     gives_ages=True,
     checker="check.file:check",
+    sets="container.core_set",
+    set_reader="read:Checkpoint",
+    run_names=r"state-[\d-]+\.dtk",
+    pickup_checker=".pickup.demographics:read_demographics",
+    editor="edit.run:PopulationEditor",
+    resharder="convert.to_cores:reshard",
+    conversions=(
+        Conversion("dtk", "convert.repack:convert", LAYOUT),
+        Conversion("dtk-json", "folder.convert:unpack"),
+    ),
+    gives_tables=True,
+    population_reader="convert.to_population:read_population",
+    usual_target="dtk",
+    population_writer="convert.from_population:convert",
+    write_options=LAYOUT,
+    suffixes=(".dtk",),
 )
 _FOLDER = Format(
     name="dtk-json",
@@ -42,5 +60,11 @@ _FOLDER = Format(
     checker="folder.read:check",
     summariser="folder.read:summarise",
     owns=is_part,
+    conversions=(Conversion("dtk", "folder.convert:pack", LAYOUT),),
+    gives_tables=True,
+    usual_target="dtk",
+    to_names=("json",),
+    writes_folder=True,
+    older_files="folder.convert:older_files",
 )
 FORMATS = (_DTK, _FOLDER)
