@@ -55,6 +55,7 @@ def validate(
     from fmtkit.cli import verdicts
     from fmtkit.core.output import atomic
     from fmtkit.formats import claimant
+    from fmtkit.core.output.targets import Targets
     from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each
 
@@ -73,7 +74,7 @@ def validate(
         scheduler=scheduler,
     )
     if xml:
-        atomic.refuse_source(xml, [Path(report.path) for report in reports])
+        Targets([Path(report.path) for report in reports], xml, force).refuse_source(xml)
         with atomic.new_file(xml, force=force) as scratch:
             scratch.write_bytes(verdicts.junit(reports))
     for report in reports:
