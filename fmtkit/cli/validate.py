@@ -54,8 +54,8 @@ def validate(
     """
     from fmtkit.cli import verdicts
     from fmtkit.core.output import atomic
-    from fmtkit.formats import claimant
     from fmtkit.core.output.targets import Targets
+    from fmtkit.formats import claimant
     from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each
 

@@ -17,9 +17,9 @@ from typing import TypeVar
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FormatError, lines_of
 from fmtkit.core.output import atomic
+from fmtkit.core.output.targets import Targets
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.paths import respelt
-from fmtkit.core.output.targets import Targets
 from fmtkit.ops.inputs import expand
 
 Result = TypeVar("Result")

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
+from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.document import Document, StrPath
 from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
@@ -25,7 +24,7 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
         if len(set(found)) > 1 or not found[0].set_reader or formats.group_sets(paths)[1:]:
             raise FmtkitError(
                 f"{listed(paths, 3)} are not the core files of one checkpoint, such as "
-                "state-00100-000.dtk and state-00100-001.dtk. Take them one at a time."
+                "state-00100-000.dtk and state-00100-001.dtk. Take them one by one."
             )
         return found[0].load(found[0].set_reader)(sorted(paths))
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit import FmtkitError
-from fmtkit.for_simulator import ResultWriter, atomic, brief, set_on_disk
+from fmtkit.for_simulator import ResultWriter, Targets, atomic, brief, set_on_disk
 from fmtkit_sim import configuration, dtk_files, reports
 from fmtkit_sim.model import Simulation
 from fmtkit_sim.saved import Inputs
@@ -100,10 +100,7 @@ class Run:
         folders = {up for path in self._checkpoints for up in Path(os.path.abspath(path)).parents}
         if len(places) < len(targets) or places & folders:
             raise FmtkitError("the checkpoint has the name of another output. Choose another.")
-        for target in targets:
-            atomic.refuse_source(target, self._start.sources)
-        for target in targets:
-            atomic.refuse_existing(target, force)
+        Targets(self._start.sources, folder, force).checked(targets)
         alike = [*folder.glob("Report[0-9]*.dat")] if names else []
         for day in self._dtk_days:
             (whole,) = dtk_files.paths_for(folder, day, 1)

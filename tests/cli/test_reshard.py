@@ -127,7 +127,7 @@ def test_an_incomplete_or_mixed_set_is_refused(refused, tmp_path):
     later = shutil.copy(TWO_RANKS[1], tmp_path / "state-00020-001.dtk")
     assert "not the core files of one checkpoint" in refused(first, later)
     again = shutil.copyfile(first, tmp_path / TWO_RANKS[1].name)
-    assert "has a node with this externalId too" in refused(first, again)
+    assert "not the core files of one checkpoint" in refused(first, again)
 
 
 @pytest.mark.parametrize(

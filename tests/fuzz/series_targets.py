@@ -2,7 +2,8 @@
 
 from hypothesis import strategies as st
 
-from fmtkit.ops.convert.routes import TABLE, targets_of
+from fmtkit.formats.table import TABLE
+from fmtkit.ops.convert.routes import targets_of
 from tests.fuzz.outcome import survives, writes_or_refuses
 
 NAMES = {"parquet": "out.parquet", "csv": "out.csv", "channels": "out.json"}
@@ -12,7 +13,7 @@ SELDOM = st.randoms(use_true_random=True).map(lambda random: random.random() < 0
 
 def every_target_survives(source, folder, *options, plot=False):
     """Convert to each target. What is written must be a file that fmtkit can open."""
-    for kind in targets_of(TABLE):
+    for kind in (each.name for each in targets_of(TABLE)):
         target = folder / "written" / NAMES.get(kind, f"{kind}.out")
         target.parent.mkdir(exist_ok=True)
         arguments = ("convert", "--allow-loss", "--to", kind, *options, source)

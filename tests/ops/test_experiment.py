@@ -8,7 +8,7 @@ import pytest
 import fmtkit
 from fmtkit.core.workers import each_file
 from fmtkit.core.workers.parallel import working
-from fmtkit.ops.convert import data_set
+from fmtkit.formats.table import data_set
 from tests.ops.experiments import FILES, contents, plant
 from tests.samples import COMMON, FIXTURES, GENERIC, TWO_RANKS
 
@@ -65,7 +65,7 @@ def test_in_place_and_dry_run(tmp_path):
     tree = plant(tmp_path / "tree")
     before = contents(tree)
     tried = fmtkit.edit(tree, set=OLDER, dry_run=True)
-    with pytest.raises(fmtkit.FmtkitError, match="would replace a source"):
+    with pytest.raises(fmtkit.FmtkitError, match="would replace the source"):
         fmtkit.edit(tree, tree, set=OLDER, force=True)
     assert contents(tree) == before
     done = fmtkit.edit(tree, set=OLDER, in_place=True)
@@ -121,10 +121,10 @@ def test_a_shared_column_holds_every_value(tmp_path, left, right, expected):
     for name, array in {"left": left, "right": right}.items():
         (tmp_path / name).mkdir()
         pq.write_table(pa.table({"x": array}), tmp_path / name / "part")
-        parts.append(data_set._Part(pa.schema({"x": array.type})))
+        parts.append(data_set.Part(pa.schema({"x": array.type})))
         parts[-1].note("x", array)
-    schema = data_set._shared_schema(parts)
-    wide = [data_set._widen(schema, tmp_path / name) / "part" for name in ("left", "right")]
+    schema = data_set.shared_schema(parts)
+    wide = [data_set.widen_part(schema, tmp_path / name) / "part" for name in ("left", "right")]
     assert [pq.read_table(path)["x"][0].as_py() for path in wide] == expected
 
 

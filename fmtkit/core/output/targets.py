@@ -52,6 +52,7 @@ class Targets:
                 raise FmtkitError("two sources have the same name. Take them one by one.", path)
             seen[path] = None
             self.refuse_source(path)
+        for path in seen:
             atomic.refuse_existing(path, self.force)
         return list(seen)
 

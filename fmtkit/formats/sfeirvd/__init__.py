@@ -31,6 +31,10 @@ FORMATS = (
         "GraphFile",
         "check:check_graph",
         comparer="diff:compare_graphs",
+        population_writer="population:convert",
+        suffixes=(".txt",),
+        to_names=(GRAPH, "sfeirvd"),
+        writes_folder=True,
     ),
     _format(
         PARAM,

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from fmtkit.core.model.conversion import Request
-from fmtkit.core.model.population import ReadPopulation
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.population import (
     EXPOSED,
     GROUPS,
@@ -19,6 +18,7 @@ from fmtkit.core.model.population import (
     Array,
     Losses,
     Population,
+    ReadPopulation,
 )
 from fmtkit.formats.sfeirvd import write
 from fmtkit.formats.sfeirvd.recognise import HINTS

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from fmtkit.core.model.conversion import Request
-from fmtkit.core.model.population import ReadPopulation
 import datetime
 from pathlib import Path
 
 import numpy as np
 
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.population import (
     EXPOSED,
     HEALTH,
     INFECTIOUS,
     Losses,
     Population,
+    ReadPopulation,
     ageless,
     is_infected,
 )

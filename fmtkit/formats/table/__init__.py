@@ -32,5 +32,6 @@ TABLE = Format(
     matches=_is_table,
     package=__name__,
     gives_series=True,
+    series_reader="to_series:read_sources",
 )
 """Only `convert` reads it: in a folder, any CSV file would claim it."""

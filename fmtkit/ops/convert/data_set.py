@@ -3,19 +3,12 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-from pyarrow.compute import min_max
-from pyarrow.parquet import ParquetFile
-
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.model.column_types import Kinds, column, column_type, widened
 from fmtkit.core.model.conversion import Options
 from fmtkit.core.wording import counted
 from fmtkit.core.workers.interrupts import uninterrupted

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from fmtkit.core.output.atomic import remove_stale
-from fmtkit.core.output.targets import Targets
-from fmtkit.formats import KINDS, Format
-from fmtkit.ops.inputs import targets_for
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from fmtkit.core.output.atomic import remove_stale
+from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import counted
 from fmtkit.core.workers.interrupts import uninterrupted
+from fmtkit.formats import KINDS, Format
 from fmtkit.ops.experiment import Experiment, Job
+from fmtkit.ops.inputs import targets_for
 
 Convert = Callable[[Targets], list[Path]]
 

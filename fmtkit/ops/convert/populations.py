@@ -8,7 +8,14 @@ from fmtkit import formats
 from fmtkit.core.errors import reading
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.population import Losses, Population
-from fmtkit.ops.open import open_paths
+from fmtkit.core.model.document import Document
+
+
+def _opened(source: formats.Format, request: Request) -> Document:
+    """Files of any names may be one population here: its reader checks that they fit."""
+    if source.set_reader:
+        return source.load(source.set_reader)(list(request.sources))
+    return source.read(request.only_source())
 
 
 def convert(request: Request) -> list[Path]:
@@ -17,8 +24,7 @@ def convert(request: Request) -> list[Path]:
     source, target = formats.KINDS[name], formats.KINDS[request.to]
 
     def read() -> tuple[Population, Losses]:
-        paths = list(request.sources) if source.sets else [request.only_source()]
-        with open_paths(paths, name) as checkpoint, reading(first):
+        with reading(first), _opened(source, request) as checkpoint:
             given = {option: getattr(request.options, option) for option in source.read_options}
             return source.load(source.population_reader)(checkpoint, **given)
 

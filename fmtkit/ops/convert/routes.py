@@ -37,7 +37,7 @@ def route(source: Format, target: Format) -> Route | None:
     if source.gives_tables and target.table_writer:
         return Route(source, "tables", ("table", "fields", *options))
     if source.gives_series and target.series_writer:
-        return Route(source, "series", ("fields", *options))
+        return Route(source, "series", tuple(dict.fromkeys(("fields", *options))))
     if source.population_reader and target.population_writer:
         return Route(source, "populations", options)
     return None
@@ -45,7 +45,8 @@ def route(source: Format, target: Format) -> Route | None:
 
 def targets_of(source: Format) -> list[Format]:
     """What a format converts to."""
-    return [target for target in KINDS.values() if route(source, target)]
+    names = dict.fromkeys([*(own.to for own in source.conversions), *KINDS])
+    return [KINDS[name] for name in names if route(source, KINDS[name])]
 
 
 def all_targets() -> list[Format]:

@@ -20,14 +20,6 @@ from fmtkit.core.wording import listed
 _ONE_RUN = "Name the files of one run and one kind of report."
 
 
-def _kind(name: str) -> Format:
-    table = Format(name, name, (), lambda probe: False, "fmtkit.formats.table")
-    jobs = replace(
-        table, series_reader="to_series:read_sources", series_writer="write:write_series"
-    )
-    return formats.FORMATS.get(name, jobs)
-
-
 def _one_kind(sources: dict[Path, str]) -> str:
     kinds: dict[str, list[Path]] = {}
     for path, kind in sources.items():
@@ -104,8 +96,7 @@ def _refuse_several_folders(paths: Sequence[Path]) -> None:
 
 def convert(request: Request) -> list[Path]:
     """Join the sources, and hand the series to the format that is to be written."""
-    source, target = _kind(_one_kind(request.sources)), _kind(request.to)
-    assert target.series_writer
+    source, target = formats.KINDS[_one_kind(request.sources)], formats.KINDS[request.to]
     paths = list(request.sources)
     _refuse_several_folders(paths)
     losses: list[str] = []

@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError
+from fmtkit import formats
 from fmtkit.core.model.conversion import Options, Request
 from fmtkit.core.model.document import Stream
-from fmtkit.core.wording import listed
-from fmtkit import formats
 from fmtkit.ops.open import open_paths
 
 

@@ -8,12 +8,13 @@ from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
+from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.output import atomic
+from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
-from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.ops.inputs import Paths, expand
-from fmtkit.ops.open import open_paths, warn_if_partial
+from fmtkit.ops.open import open_paths
 from fmtkit.ops.plot.panels import gather
 
 _KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -33,10 +34,9 @@ def plot(
     if kind not in _KINDS:
         raise FmtkitError("the picture's name must end in .png, .svg, .pdf or .jpg.", target)
     paths = expand(named)
-    atomic.refuse_source(target, paths)
-    atomic.refuse_existing(target, force)
-    for group in (groups := group_sets(paths)):
-        warn_if_partial(group)
+    Targets(paths, target, force).checked([target])
+    for group in (groups := formats.group_sets(paths)):
+        formats.warn_if_partial(group)
     with ExitStack() as stack:
         documents = [stack.enter_context(open_paths(group, format)) for group in groups]
         panels, blank = gather(documents, channels)

@@ -3,7 +3,8 @@ import re
 import pytest
 
 import fmtkit
-from fmtkit.ops.convert.routes import BY_SUFFIX, ROUTES, TARGETS
+from fmtkit.formats import KINDS
+from fmtkit.ops.convert.routes import all_targets, route, targets_of
 from tests.samples import COMMON, FIXTURES, ROOT, TOWN
 
 STRIDE = FIXTURES / "stride/freq1.h5"
@@ -18,13 +19,16 @@ def tables_in_the_manual():
 
 def test_the_manual_lists_the_conversions_that_exist(run):
     names, conversions = tables_in_the_manual()
-    assert [row[:3] for row in conversions] == [
-        [r.sources, r.targets, tuple(f"--{name.replace('_', '-')}" for name in r.options)]
-        for r in ROUTES
-    ]
-    assert {target for _, targets, _ in names for target in targets} == set(TARGETS)
-    assert {suffix for _, _, suffixes in names for suffix in suffixes} == set(BY_SUFFIX)
-    assert all(callable(route.load()) for route in ROUTES)
+    routes = {(a.name, b.to_name): route(a, b) for a in KINDS.values() for b in targets_of(a)}
+    assert {(a, b): set(row[2]) for row in conversions for a in row[0] for b in row[1]} == {
+        pair: {f"--{name.replace('_', '-')}" for name in each.options}
+        for pair, each in routes.items()
+    }
+    assert {a for _, targets, _ in names for a in targets} == {a.to_name for a in all_targets()}
+    assert {a for _, _, suffixes in names for a in suffixes} == {
+        suffix for kind in KINDS.values() for suffix in kind.suffixes
+    }
+    assert all(callable(each.load()) for each in routes.values())
 
 
 @pytest.mark.parametrize(

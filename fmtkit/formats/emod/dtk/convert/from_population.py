@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from fmtkit.core.model.conversion import Request
-from fmtkit.core.model.population import ReadPopulation
-from fmtkit.core.version import __version__
-from fmtkit.formats.emod.dtk import LAYOUT
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -15,7 +11,18 @@ from typing import Any
 import numpy as np
 from msgspec import Raw
 
-from fmtkit.core.model.population import EXPOSED, HEALTH, INFECTIOUS, Array, Losses, Population
+from fmtkit.core.model.conversion import Request
+from fmtkit.core.model.population import (
+    EXPOSED,
+    HEALTH,
+    INFECTIOUS,
+    Array,
+    Losses,
+    Population,
+    ReadPopulation,
+)
+from fmtkit.core.version import __version__
+from fmtkit.formats.emod.dtk import LAYOUT
 from fmtkit.formats.emod.dtk.write import write
 
 YEAR_DAYS = 365

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from fmtkit.core.errors import FmtkitWarning, reading
-from fmtkit.core.model.conversion import Options, Request
-from fmtkit.formats.emod.dtk.container import builds
-from fmtkit.formats.emod.dtk.container.header import read_header
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 
+from fmtkit.core.errors import FmtkitWarning, reading
+from fmtkit.core.model.conversion import Options, Request
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
+from fmtkit.formats.emod.dtk.container import builds
 from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
-from fmtkit.formats.emod.dtk.container.header import Header
+from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece, Simulation, parsing, pieces
 from fmtkit.formats.emod.dtk.content.scan import map_batches, map_jobs

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from functools import partial
-from fmtkit.core.output.targets import Targets
 import os
-import warnings
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
+from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.model.conversion import Options, Request
 from fmtkit.core.output import atomic
+from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
 from fmtkit.core.workers.interrupts import uninterrupted
 from fmtkit.formats.emod.dtk import MANIFEST
 from fmtkit.formats.emod.dtk.container.core_set import group_sets
 from fmtkit.formats.emod.dtk.container.header import read_header
+from fmtkit.formats.emod.dtk.convert.repack import repack_file
 from fmtkit.formats.emod.dtk.folder import pack as packing
 from fmtkit.formats.emod.dtk.folder import unpack as unpacking
 from fmtkit.formats.emod.dtk.folder.manifest import (
@@ -28,7 +28,6 @@ from fmtkit.formats.emod.dtk.folder.manifest import (
 )
 from fmtkit.formats.emod.dtk.folder.parts import inside
 from fmtkit.formats.emod.dtk.folder.read import whole_cores
-from fmtkit.formats.emod.dtk.convert.repack import repack_file
 
 
 def older_files(folder: Path, is_core: bool = False) -> list[Path]:

@@ -29,6 +29,7 @@ _BIN: Format = Format(
     series_writer="from_series:write_bin",
     write_options=("fields",),
     suffixes=(".bin",),
+    run_names=r"SpatialReport\w*_.+\.bin",
 )
 _DAT: Format = Format(
     name="spatial-dat",

@@ -11,7 +11,6 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model import series_fit as fit
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.series import Series
-from fmtkit.core.output import atomic
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.reports.spatial import names, recognise, schema, survey, write
 
@@ -86,7 +85,7 @@ def write_bin(request: Request, series: Series, losses: list[str]) -> list[Path]
 def write_dat(request: Request, series: Series, losses: list[str]) -> list[Path]:
     """A folder of step reports."""
     series, target = _for_steps(series.only(request.options.fields), losses), request.target
-    atomic.refuse_source(target, request.sources)
+    request.refuse_source(target)
     if target.is_dir():
         own = {names.step_name(int(time)) for time in series.times}
         if stale := sorted({path.name for path in survey.steps_in(target)} - own):
