@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fmtkit.core.errors import reading, suggest
     from fmtkit.core.model.series import Series
     from fmtkit.core.output import atomic
+    from fmtkit.core.output.targets import Targets
     from fmtkit.core.text import jsontext
     from fmtkit.core.text.encodings import read_text
     from fmtkit.core.wording import brief, byte_size, listed
@@ -62,6 +63,7 @@ _HOMES = {
     "granted_memory": "fmtkit.core.workers.resources:granted_memory",
     # Finding, reading and safely writing files.
     "atomic": "fmtkit.core.output.atomic",
+    "Targets": "fmtkit.core.output.targets:Targets",
     "jsontext": "fmtkit.core.text.jsontext",
     "read_text": "fmtkit.core.text.encodings:read_text",
     "identify": "fmtkit.formats:identify",

@@ -7,8 +7,8 @@ from pathlib import Path
 from fmtkit import formats
 from fmtkit.core.errors import reading
 from fmtkit.core.model.conversion import Request
-from fmtkit.core.model.population import Losses, Population
 from fmtkit.core.model.document import Document
+from fmtkit.core.model.population import Losses, Population
 
 
 def _opened(source: formats.Format, request: Request) -> Document:

@@ -43,7 +43,7 @@ def reshard(paths: Sequence[Path], whole: Path, cores: int, targets: Targets) ->
     if stale:
         # EMOD runs whatever files it is given, so two sets of one name must not share a folder.
         raise FmtkitError(
-            f"the folder has {listed((Path(each).name for each in stale), 3)}, which would stay "
+            f"the folder has {listed((each.name for each in stale), 3)}, which would stay "
             "and be taken for a part of the new set. Choose another folder.",
             targets.target,
         )
