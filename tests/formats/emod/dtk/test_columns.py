@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -69,6 +71,15 @@ def test_readers_agree_on_properties_in_either_spelling(run, risky, tmp_path):
     }
     told = run("convert", risky, tmp_path / "a.h5")
     assert "the properties of 3 people" in told.stdout + told.stderr
+
+
+def test_validate_sees_properties_in_either_spelling(risky, tmp_path):
+    allowed = [{"Property": "Risk", "Values": ["LOW"]}]
+    demographics = tmp_path / "demographics.json"
+    layer = {"Defaults": {"IndividualProperties": allowed}, "Nodes": [{"NodeID": 101}]}
+    demographics.write_text(json.dumps(layer))
+    findings = fmtkit.validate(risky, demographics=demographics).findings
+    assert [finding.count for finding in findings if "HIGH" in finding.message] == [2]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from msgspec import Struct
 from fmtkit.core.findings import Finding
 from fmtkit.core.place import Place
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.people import Person
+from fmtkit.formats.emod.dtk.check.people import CHECKED, person_place
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content.ids import (
     INFECTION,
@@ -30,6 +30,7 @@ from fmtkit.formats.emod.dtk.content.ids import (
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import is_null
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns
 
 Blamed = Iterator[tuple[int, Finding]]
 """Findings, each with the index of its file in the set."""
@@ -79,7 +80,7 @@ class Inventory(Collector):
 
     def take(self, piece: Piece) -> None:
         if isinstance(piece, People):
-            self.take_people(piece.suid, piece.pick(Person))
+            self.take_people(CHECKED.read(piece))
         elif isinstance(piece, Node):
             self._take_node(piece)
         else:
@@ -114,18 +115,19 @@ class Inventory(Collector):
         residents = lookup(fields, HOMES, list[_Resident], [])
         self.residents.append(Ids(PERSON, suid, packed([entry.key for entry in residents])))
 
-    def take_people(self, suid: int | None, people: Sequence[Person]) -> None:
+    def take_people(self, people: Columns) -> None:
         """Learn from some of a node's people, who are decoded already."""
-        known = [(person.suid.id, person.infections) for person in people if person.suid]
-        self.whole &= len(known) == len(people)
-        ill = [(i.suid.id, id) for id, carried in known if carried for i in carried if i.suid]
+        suid, ids = people.batch.suid, people.values("suid.id")
+        known = [id for id in ids if id is not None]
+        self.whole &= len(known) == len(ids)
+        carried, hosts = people.values("infections[].suid.id"), people.for_items("infections", ids)
+        ill = [pair for pair in zip(carried, hosts, strict=True) if None not in pair]
         self.ids += [
-            Ids(PERSON, suid, packed([id for id, _ in known])),
+            Ids(PERSON, suid, packed(known)),
             Ids(INFECTION, suid, packed([id for id, _ in ill]), packed([id for _, id in ill])),
         ]
-        homes = [person.home_node_id and person.home_node_id.id for person in people]
-        _count(self.homes, _mentions(homes, people, suid, "home_node_id"))
-        for values, first in _mentions([p.Properties for p in people], people, suid, "Properties"):
+        _count(self.homes, _mentions(people.values("home_node_id.id"), ids, suid, "home_node_id"))
+        for values, first in _mentions(people.values(PROPERTIES), ids, suid, PROPERTIES):
             _count(self.properties, [(value, first) for value in values or [None]])
 
     def merge(self, later: Inventory) -> None:
@@ -166,14 +168,14 @@ def within(prefix: str, finding: Finding) -> Finding:
 
 
 def _mentions(
-    values: Sequence[Any], people: Sequence[Person], suid: int | None, field: str
+    values: Sequence[Any], ids: Sequence[int | None], suid: int | None, field: str
 ) -> Iterator[tuple[Any, Mention]]:
     """Each distinct value of a field, given that of each person."""
     counts = Counter(values)
-    firsts = dict(zip(reversed(values), reversed(people), strict=True))
+    firsts = dict(zip(reversed(values), reversed(ids), strict=True))
     for value, count in counts.items():
         if value is not None:
-            yield value, Mention(suid, firsts[value].place(field), count)
+            yield value, Mention(suid, person_place(firsts[value], field), count)
 
 
 def _count(known: dict[Any, Mention], more: Iterable[tuple[Any, Mention]]) -> None:

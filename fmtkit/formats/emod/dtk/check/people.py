@@ -2,54 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-
-from msgspec import Struct
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.place import Place
 from fmtkit.core.wording import counted
-from fmtkit.formats.emod.dtk.content.ids import Id
+from fmtkit.formats.emod.dtk.content.ids import Number
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Fields, Properties
+
+CHECKED = Fields(
+    {
+        "suid.id": Number,
+        "m_age": float,
+        "m_mc_weight": float,
+        "m_is_infected": bool,
+        "infections[].suid.id": Number,
+        "home_node_id.id": Number,
+        PROPERTIES: Properties,
+    }
+)
+"""All that is read of a person, for these rules and for the inventory."""
+RULED = ("suid.id", "m_age", "m_mc_weight", "m_is_infected", "infections")
 
 
-class Infection(Struct, gc=False):
-    """An infection's id."""
-
-    suid: Id | None = None
-
-
-class Person(Struct, gc=False):
-    """The fields that the rules need, for `People.pick`."""
-
-    suid: Id | None = None
-    m_age: float = 0.0
-    m_mc_weight: float = 1.0
-    m_is_infected: bool | None = None
-    infections: list[Infection] | None = None
-    home_node_id: Id | None = None
-    Properties: tuple[str, ...] | None = None
-
-    def place(self, field: str) -> Place:
-        """Where a field of this person is, within its node."""
-        return Place(person=f"person {self.suid.id if self.suid else 'without an id'}", field=field)
+def person_place(id: int | None, field: str) -> Place:
+    """Where a field of a person is, within its node."""
+    return Place(person=f"person {'without an id' if id is None else id}", field=field)
 
 
-def people_faults(people: Sequence[Person]) -> Iterator[Finding]:
-    """What EMOD loads without a word, and then gets wrong."""
-    for person in people:
-        if person.m_age < 0:
-            message = f"it is {person.m_age:g} days, so EMOD gives wrong results. Use 0 or more."
-            yield error("dtk.negative-age", person.place("m_age"), message)
-        if person.m_mc_weight < 0:
+def people_faults(people: Iterable[tuple[Any, ...]]) -> Iterator[Finding]:
+    """What EMOD loads without a word, and then gets wrong, given each person's `RULED` values."""
+    for id, age, weight, flag, infections in people:
+        if age and age < 0:
+            message = f"it is {age:g} days, so EMOD gives wrong results. Use 0 or more."
+            yield error("dtk.negative-age", person_place(id, "m_age"), message)
+        if weight and weight < 0:
             message = (
-                f"it is {person.m_mc_weight:g}, so EMOD subtracts the person from every count. "
-                "Use 0 or more."
+                f"it is {weight:g}, so EMOD subtracts the person from every count. Use 0 or more."
             )
-            yield error("dtk.negative-weight", person.place("m_mc_weight"), message)
-        if person.infections is not None and person.m_is_infected is (not person.infections):
+            yield error("dtk.negative-weight", person_place(id, "m_mc_weight"), message)
+        if infections is not None and flag is (not infections):
             message = (
-                f"it is {str(person.m_is_infected).lower()}, but the person has "
-                f"{counted(len(person.infections), 'infection')}, so EMOD gives wrong results. "
+                f"it is {str(flag).lower()}, but the person has "
+                f"{counted(len(infections), 'infection')}, so EMOD gives wrong results. "
                 "Change the flag and the infections together."
             )
-            yield error("dtk.infected-flag", person.place("m_is_infected"), message)
+            yield error("dtk.infected-flag", person_place(id, "m_is_infected"), message)

@@ -13,7 +13,7 @@ from fmtkit.core.findings import Finding, fold
 from fmtkit.core.place import Place
 from fmtkit.formats.emod.dtk.check import container, ids, nodes, properties, random_generators
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
-from fmtkit.formats.emod.dtk.check.people import Person, people_faults
+from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
 from fmtkit.formats.emod.dtk.check.references import reference_faults
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece
@@ -43,10 +43,12 @@ class Rules(Collector):
         if self._misreads_snappy:
             self._found += container.snappy_is_safe(piece.chunk)
         if isinstance(piece, People):
-            people = piece.pick(Person)
-            self._inventory.take_people(piece.suid, people)
+            people = CHECKED.read(piece)
+            self._inventory.take_people(people)
             self._found += container.people_are_as_counted(piece.chunk, len(people))
-            self._of_people += [(piece.suid, found) for found in fold(people_faults(people))]
+            self._of_people += [
+                (piece.suid, found) for found in fold(people_faults(people.each(RULED)))
+            ]
         else:
             self._inventory.take(piece)
             if isinstance(piece, Node):

@@ -124,13 +124,6 @@ class People:
                 person = jsontext.loads(record)
             yield person
 
-    def pick(self, shape: type[Shape]) -> list[Shape]:
-        """Some fields of each person. One that is absent or ill-typed takes its default."""
-        if (people := self.decode(shape)) is not None:
-            return people
-        with parsing(self.chunk, "a collection of people"):
-            return [lenient(jsontext.members(record), shape) for record in self.records()]
-
 
 Piece = Simulation | Node | People
 
@@ -138,20 +131,6 @@ Piece = Simulation | Node | People
 @cache
 def _collection(shape: Any) -> Any:
     return Collection[shape]
-
-
-@cache
-def _struct_fields(shape: Any) -> tuple[msgspec.structs.FieldInfo, ...]:
-    return msgspec.structs.fields(shape)
-
-
-def lenient(fields: Members, shape: Any) -> Any:
-    """A struct whose fields all have defaults, filled with those members that fit."""
-    values = {
-        field.name: jsontext.lookup(fields, field.encode_name, field.type, field.default)
-        for field in _struct_fields(shape)
-    }
-    return shape(**values)
 
 
 def collection_text(records: Iterable[Text]) -> bytes:

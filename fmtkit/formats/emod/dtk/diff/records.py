@@ -15,19 +15,14 @@ from fmtkit.core.compare.trees import canonical
 from fmtkit.core.text import jsontext
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.content.pieces import INLINE_PEOPLE, Node, People, parsing, pieces
+from fmtkit.formats.emod.dtk.people.columns import Fields
 
 NO_ID = -(2**63)
 ROW = np.dtype([("id", "i8"), ("digest", "u8"), ("node", "i8"), ("chunk", "i4"), ("nth", "i4")])
 """A node or a person, the `nth` of its kind in a chunk. Up to the time that nodes are matched,
 `node` is a node's suid, and for a person the position of their node in the chunk."""
 
-
-class _Suid(msgspec.Struct, frozen=True, gc=False):
-    id: Any = None
-
-
-class _Person(msgspec.Struct, gc=False):
-    suid: _Suid = _Suid()
+_IDS = Fields({"suid.id": Any})
 
 
 def _as_id(value: Any) -> int:
@@ -67,7 +62,7 @@ def list_records(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]
         elif isinstance(piece, People):
             piece = _compact(piece)
             texts = piece.records()
-            ids = [_as_id(person.suid.id) for person in piece.pick(_Person)]
+            ids = [_as_id(id) for id in _IDS.read(piece).values("suid.id")]
             rows = np.zeros(len(ids), ROW)
             rows["id"], rows["node"] = ids, len(nodes) - 1
             rows["nth"] = np.arange(count, count := count + len(ids))

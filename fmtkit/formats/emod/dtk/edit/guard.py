@@ -12,10 +12,9 @@ from fmtkit.core.text.jsontext import REFUSED, Members, Text, lookup
 from fmtkit.formats.emod.dtk.catalogue.objects import checks, type_faults
 from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
-from fmtkit.formats.emod.dtk.check.people import Person, people_faults
+from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
 from fmtkit.formats.emod.dtk.check.random_generators import cache_faults
 from fmtkit.formats.emod.dtk.container.core_set import CORES
-from fmtkit.formats.emod.dtk.content.pieces import lenient
 from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS, is_null
 
 Errors = Iterator[tuple[str, str, str]]
@@ -38,11 +37,7 @@ def _type_errors(build: Build | None, role: Role, text: Text) -> Errors:
 def person_errors(build: Build | None, text: Text) -> Errors:
     """The errors in one person. Without a build, those of meaning alone."""
     yield from _type_errors(build, "person", text)
-    try:
-        person = jsontext.decode(text, Person)
-    except REFUSED:
-        person = lenient(jsontext.members(text), Person)
-    for finding in people_faults([person]):
+    for finding in people_faults([CHECKED.of_one(text, RULED)]):
         yield finding.code, Place.of(finding.where).parts.field, finding.message
 
 

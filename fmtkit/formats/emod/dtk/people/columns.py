@@ -102,6 +102,7 @@ class Fields:
     def __init__(self, types: Mapping[str, Any]) -> None:
         self.types = types
         self._tree: _Tree = {}
+        self._getters: dict[tuple[str, ...], attrgetter[Any]] = {}
         for path, shape in types.items():
             *above, last = fieldpath.parse_every(path)
             branch = self._tree
@@ -133,13 +134,15 @@ class Fields:
         """Decode a batch, once for all the paths."""
         return Columns(self, batch, _rows(batch, self._shape))
 
-    @cached_property
-    def _values(self) -> attrgetter[Any]:
-        return attrgetter(*(self.route(path)[0] for path in self.types))
+    def getter(self, paths: tuple[str, ...]) -> attrgetter[Any]:
+        """What takes the values at paths without `[]` from a row, as they are spelt."""
+        if paths not in self._getters:
+            self._getters[paths] = attrgetter(*(self.route(path)[0] for path in paths))
+        return self._getters[paths]
 
-    def of_one(self, record: Text) -> Any:
-        """One person's values as they are spelt, for paths without `[]`, in their order."""
-        return self._values(_lenient(record, self._shape))
+    def of_one(self, record: Text, paths: tuple[str, ...]) -> Any:
+        """As `Columns.each`, for the text of one person."""
+        return self.getter(paths)(_lenient(record, self._shape))
 
 
 class Columns:
@@ -171,6 +174,10 @@ class Columns:
         if default is not None and None in values:
             return [default if value is None else value for value in values]
         return values
+
+    def each(self, paths: tuple[str, ...]) -> Iterator[Any]:
+        """For each person, a tuple of the values at several paths without `[]`."""
+        return map(self._fields.getter(paths), self._rows)
 
     def present(self, path: str) -> list[bool]:
         """Where a column has a value."""
