@@ -2,27 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import click
 
 from fmtkit.cli import options
 from fmtkit.cli.output import complain, say, say_json
 from fmtkit.cli.running import FAILED
 
-if TYPE_CHECKING:
-    from fmtkit.ops.inspect import Inspection
-
 _MOST_PROBLEMS = 5
-
-
-def _as_json(found: Inspection) -> dict[str, Any]:
-    data = found.summary.data if found.summary else {}
-    errors = [
-        {"code": getattr(problem, "code", None), "where": problem.where, "message": problem.message}
-        for problem in found.problems
-    ]
-    return {"path": str(found.path), "format": found.format, **data, "errors": errors}
 
 
 @click.command()
@@ -55,6 +41,7 @@ def inspect(
       fmtkit inspect state-00100.dtk
       fmtkit inspect --json output/
     """
+    from fmtkit.cli.render.json import inspection_json
     from fmtkit.core.model.summary import Detail
     from fmtkit.ops.inspect import inspect as summarise
 
@@ -63,9 +50,9 @@ def inspect(
     damaged = False
     for nth, found in enumerate(summarise(paths, Detail(header, chunks), format, merge, scheduler)):
         if as_json:
-            say_json(_as_json(found))
+            say_json(inspection_json(found))
         elif found.summary:
-            from fmtkit.cli.render import show_summary
+            from fmtkit.cli.render.summary import show_summary
 
             if nth:
                 say()

@@ -52,7 +52,9 @@ def validate(
       fmtkit validate state-00100.dtk --demographics demographics.json
       fmtkit validate --strict --ignore dtk.bytecount --junit report.xml output/
     """
-    from fmtkit.cli import verdicts
+    from fmtkit.cli.render.github import github_commands
+    from fmtkit.cli.render.json import report_json
+    from fmtkit.cli.render.terminal import show_report
     from fmtkit.core.output import atomic
     from fmtkit.core.output.targets import Targets
     from fmtkit.formats import claimant
@@ -74,15 +76,17 @@ def validate(
         scheduler=scheduler,
     )
     if xml:
+        from fmtkit.cli.render.junit import junit_xml
+
         Targets([Path(report.path) for report in reports], xml, force).refuse_source(xml)
         with atomic.new_file(xml, force=force) as scratch:
-            scratch.write_bytes(verdicts.junit(reports))
+            scratch.write_bytes(junit_xml(reports))
     for report in reports:
         if as_json:
-            say_json(verdicts.as_json(report))
+            say_json(report_json(report))
         else:
-            verdicts.show(report)
-        for line in verdicts.github_commands(report, strict) if github else ():
+            show_report(report)
+        for line in github_commands(report, strict) if github else ():
             echo(line, err=as_json)
     failed = sum(not report.ok for report in reports)
     if len(reports) > 1 and failed and not as_json:
