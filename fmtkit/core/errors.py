@@ -56,6 +56,9 @@ class FormatError(FmtkitError):
 class FmtkitWarning(UserWarning):
     """The job was done, but the result may not be what the user wants."""
 
+    path: str | None = None
+    """The file that its text starts with, if any."""
+
 
 @contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[None]:
@@ -99,6 +102,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"
 
 
-def warn(message: str) -> None:
-    """Tell the user of something that does not stop the job."""
-    warnings.warn(message, FmtkitWarning, stacklevel=3)
+def warn(message: str, path: str | os.PathLike[str] | None = None, *, stacklevel: int = 2) -> None:
+    """Tell the user of something that does not stop the job. The text starts with any `path`."""
+    caution = FmtkitWarning(message if path is None else f"{path}: {message}")
+    caution.path = None if path is None else os.fspath(path)
+    warnings.warn(caution, stacklevel=stacklevel + 1)

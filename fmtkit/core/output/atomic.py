@@ -9,13 +9,12 @@ from __future__ import annotations
 
 import os
 import shutil
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.errors import FmtkitError, warn
 from fmtkit.core.workers.interrupts import uninterrupted
 
 
@@ -35,8 +34,8 @@ def remove_stale(stale: set[Path], target: Path) -> None:
         try:
             path.unlink(missing_ok=True)
         except OSError as failure:
-            message = f"{path}: could not remove this older file: {failure.strerror}. Remove it."
-            warnings.warn(message, FmtkitWarning, stacklevel=2)
+            message = f"could not remove this older file: {failure.strerror}. Remove it."
+            warn(message, path)
     for folder in {path.parent for path in stale} - {target}:
         with suppress(OSError):
             folder.rmdir()

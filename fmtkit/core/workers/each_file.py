@@ -30,7 +30,8 @@ class Outcome(Generic[Result]):
     """What a task gave or why it failed, and what it warned of."""
 
     result: Result | FmtkitError
-    warned: list[tuple[str, type[Warning]]] = field(default_factory=list)
+    warned: list[tuple[str, type[Warning], bool]] = field(default_factory=list)
+    """Each warning's text, its category, and whether it names its file."""
 
 
 def _attempt(function: Callable[[Task], Result], item: tuple[Task, Path]) -> Outcome[Result]:
@@ -45,7 +46,8 @@ def _attempt(function: Callable[[Task], Result], item: tuple[Task, Path]) -> Out
             # Its frames would keep a chunk in memory for each bad file.
             failure.__cause__ = failure.__context__ = None
             result = failure.with_traceback(None)
-    return Outcome(result, [(str(each.message), each.category) for each in caught])
+    warned = [each.message for each in caught if isinstance(each.message, Warning)]
+    return Outcome(result, [(str(w), type(w), bool(getattr(w, "path", None))) for w in warned])
 
 
 def _work(paths: Iterable[Path]) -> int:
@@ -82,7 +84,7 @@ def map_inputs(
     """Yield each task's result or error, in order, after repeating its warnings here.
 
     `files` lists what each task reads, and `light` says that it reads only their headers.
-    `names` has what to put before each task's warnings, unless they start with a file's name.
+    `names` has what to put before each task's warnings, unless they have a `path`.
     A task is run again if a worker dies, so it must not change anything that it reads.
     """
     attempt = partial(_attempt, function)
@@ -100,7 +102,7 @@ def map_inputs(
             if isinstance(outcome, FmtkitError):
                 outcome.path = str(paths[0])
                 outcome = Outcome(outcome)
-            for message, category in outcome.warned:
-                is_named = message.startswith((name, *map(str, paths)))
-                warnings.warn(message if is_named else f"{name}: {message}", category, stacklevel=2)
+            for message, category, is_named in outcome.warned:
+                text = f"{name}: {message}" if name and not is_named else message
+                warnings.warn(text, category, stacklevel=2)
             yield outcome.result

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import io
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.errors import FmtkitError, warn
 from fmtkit.core.wording import listed
 from fmtkit.core.workers.interrupts import uninterrupted
 from fmtkit.formats.stride import datasets, schema, texts
@@ -231,4 +230,4 @@ def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:
     if not checkpoint.own and not all(map(texts.is_generator_state, states)):
         cautions.append("randomgen is not a state of Stride's generator; do not resume the copy.")
     for caution in cautions:
-        warnings.warn(f"{checkpoint.path}: {caution}", FmtkitWarning, stacklevel=3)
+        warn(caution, checkpoint.path, stacklevel=3)

@@ -46,7 +46,7 @@ def _read(path: Path, format: Format, stack: ExitStack) -> Series:
 def _warn_of_unread(folder: Path, format: Format) -> None:
     entries = (entry for entry in sorted(folder.iterdir()) if not format.owns(entry))
     if others := [entry.name for entry in entries if formats.claimant(entry)]:
-        warn(f"{folder}: only its {format.title} are read, and not {listed(others, 3)}.")
+        warn(f"only its {format.title} are read, and not {listed(others, 3)}.", folder)
 
 
 def _aligned(part: Series, model: Series, name: Path) -> Series:

@@ -7,7 +7,6 @@ process, and `assemble` then joins them with the untouched chunks of the source.
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -16,7 +15,7 @@ from typing import Any
 
 from msgspec import Raw
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.errors import FmtkitError, warn
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 from fmtkit.formats.emod.dtk.container import codecs, schema
@@ -209,5 +208,5 @@ def save(checkpoint: Checkpoint, path: Path) -> None:
         raise FmtkitError(message, checkpoint.path)
     if checkpoint.lent:
         message = "it is saved as it was read. To change people or nodes, use fmtkit.edit."
-        warnings.warn(f"{checkpoint.path}: {message}", FmtkitWarning, stacklevel=4)
+        warn(message, checkpoint.path, stacklevel=4)
     assemble(path, Spool(path.parent, header.version, "keep"), header.about, header.chunks, header)

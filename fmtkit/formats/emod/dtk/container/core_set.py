@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from fmtkit.core.errors import FmtkitWarning, FormatError
+from fmtkit.core.errors import FormatError, warn
 from fmtkit.formats.emod.dtk import MAGIC
 
 CORES = "infectionSuidGenerator"
@@ -176,7 +175,7 @@ def warn_if_partial(paths: Sequence[Path]) -> None:
     numbered = proposal(paths[0])[1] is not None
     if numbered and (core := core_of(paths[0])) and len(paths) < core.numtasks:
         message = (
-            f"{paths[0]}: this is only a part of the population, from {len(paths):,} of the "
+            f"this is only a part of the population, from {len(paths):,} of the "
             f"run's {core.numtasks:,} core files. For everyone, give them all."
         )
-        warnings.warn(message, FmtkitWarning, stacklevel=3)
+        warn(message, paths[0], stacklevel=3)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitWarning, reading
+from fmtkit.core.errors import reading, warn
 from fmtkit.core.model.conversion import Options, Request
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
@@ -30,7 +29,7 @@ def repack_file(source: Path, scratch: Path, options: Options, name: Path | None
     version = options.dtk_version(max(header.version, 2))
     repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
     if caveat := builds.loading_caveat(header, version):
-        warnings.warn(f"{name or source}: {caveat}", FmtkitWarning, stacklevel=2)
+        warn(caveat, name or source)
 
 
 def convert(request: Request) -> list[Path]:

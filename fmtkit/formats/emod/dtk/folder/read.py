@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import shutil
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from fmtkit.core.errors import FmtkitWarning, FormatError, reading
+from fmtkit.core.errors import FormatError, reading, warn
 from fmtkit.core.findings import Finding, from_error
 from fmtkit.core.model.summary import Detail, Summary, Table
 from fmtkit.formats.emod.dtk import summary as dtk_summary
@@ -36,7 +35,7 @@ def whole_cores(folder: Path) -> list[tuple[Path, Manifest]]:
             for found in compare(each, manifest):
                 if found.severity == "error":
                     raise FormatError(found.code, found.message, each, found.where)
-                warnings.warn(f"{each / found.where}: {found.message}", FmtkitWarning, stacklevel=2)
+                warn(found.message, each / found.where)
     return cores
 
 

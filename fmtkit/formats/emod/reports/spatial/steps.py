@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading, warn
+from fmtkit.core.errors import FmtkitError, reading, warn
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.document import Document
 from fmtkit.core.model.format import Format
@@ -112,7 +111,7 @@ def read(path: Path, *others: Path) -> StepReports:
     """Open a folder, some steps or a header. Only the coordinates are read yet."""
     reports = StepReports(path, *others)
     if unnamed := reports.survey.unnamed:
-        warnings.warn(f"{path}: {unnamed}", FmtkitWarning, stacklevel=5)
+        warn(unnamed, path, stacklevel=5)
     return reports
 
 
@@ -122,7 +121,7 @@ def _series_of(*paths: Path) -> Series:
         if not len(reports.times):
             raise FmtkitError("this header holds no values. Name its folder, or the steps.")
         if paths[0].is_dir() and (gap := next(gaps(reports.survey.files), None)):
-            warn(f"{paths[0]}: step {gap[0]:,} is missing. Check the folder with fmtkit validate.")
+            warn(f"step {gap[0]:,} is missing. Check the folder with fmtkit validate.", paths[0])
         return reports.series()
 
 
