@@ -11,9 +11,9 @@ from typing import Any
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
-from fmtkit.core.expression import Expression
 from fmtkit.core.model.document import StrPath
 from fmtkit.core.model.editing import Asked, Change, Changes, Edited, Editor, edited
+from fmtkit.core.model.expression import Expression
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler
 from fmtkit.core.workers.parallel import working

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.expression import Absent, Expression
 from fmtkit.core.model import fieldpath
+from fmtkit.core.model.expression import Absent, Expression
 from fmtkit.core.text import jsontext
 from tests.fuzz.outcome import survives, trial, writes_or_refuses
 from tests.fuzz.populations import tiny

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fmtkit.core.expression import Expression
+from fmtkit.core.model.expression import Expression
 from fmtkit.core.wording import counted
 
 COUNTS = {

@@ -1,1 +1,1 @@
-"""The checks of what the chunks hold. Each audit sees every piece once, in some worker."""
+"""The checks of what the chunks hold. Each collector sees every piece once, in some worker."""

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import compress
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.expression import holds
+from fmtkit.core.model.expression import holds
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.content.ids import LAST_ID, Generator, Number
 from fmtkit.formats.emod.dtk.content.scan import map_jobs

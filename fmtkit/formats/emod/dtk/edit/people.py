@@ -11,8 +11,8 @@ from pathlib import Path
 from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.expression import Absent, holds
 from fmtkit.core.model.editing import Changes
+from fmtkit.core.model.expression import Absent, holds
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import CLASS

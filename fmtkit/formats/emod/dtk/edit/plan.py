@@ -10,8 +10,8 @@ from typing import Any
 
 from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, suggest
-from fmtkit.core.expression import Expression
 from fmtkit.core.model import fieldpath
+from fmtkit.core.model.expression import Expression
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.text.jsontext import Members
 from fmtkit.formats.emod.dtk.catalogue.places import Role

@@ -10,8 +10,8 @@ from typing import Any
 from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError, suggest
-from fmtkit.core.expression import Absent
 from fmtkit.core.model import fieldpath
+from fmtkit.core.model.expression import Absent
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members
 from fmtkit.core.wording import brief

@@ -48,7 +48,7 @@ class FolderChunk(Chunk):
 
     def stored(self, most: int | None = None) -> bytes:
         """Its JSON, or the first few bytes."""
-        return bytes(jsontext.unmask(self._joined())[:most])
+        return bytes(jsontext.unmask(self.joined())[:most])
 
     def copy_to(self, stream: IO[bytes]) -> None:
         """Refuse: a header that was built from `size` would be wrong."""
@@ -57,7 +57,7 @@ class FolderChunk(Chunk):
     @contextmanager
     def text(self) -> Iterator[memoryview]:
         """Its JSON, compact."""
-        yield memoryview(jsontext.unmask(self._joined()))
+        yield memoryview(jsontext.unmask(self.joined()))
 
     def listed_suid(self) -> int:
         """The suid under which the container lists this node."""
@@ -72,7 +72,7 @@ class FolderChunk(Chunk):
     def _members(self, text: Text) -> Members:
         return parts.members(text, self.path, self.name)
 
-    def _joined(self) -> bytes | bytearray:
+    def joined(self) -> bytes | bytearray:
         version = VERSIONS[self.version]
         text = parts.load(self.path, self.name)
         if self.role == "people":
@@ -81,12 +81,12 @@ class FolderChunk(Chunk):
         if self.role == "simulation":
             fields = self._without("nodes", text) if version.one_chunk else {}
             if self.inner:
-                nodes = (node._joined() for node in self.inner)
+                nodes = (node.joined() for node in self.inner)
                 return filled({"simulation": {**fields, "nodes": HOLE}}, nodes)
             return b'{"simulation":%b}' % text if version.wrapped else text
         fields = self._without(INLINE_PEOPLE, text)
         if self.inner:
-            people = (person for file in self.inner for person in file._records())
+            people = (person for file in self.inner for person in file.records())
             return filled(self._wrapped(with_people(fields)), people)
         return jsontext.dumps(self._wrapped(fields)) if version.wrapped else text
 
@@ -103,8 +103,8 @@ class FolderChunk(Chunk):
             return {"suid": {"id": self.listed_suid()}, "node": node}
         return node
 
-    def _records(self) -> list[Any]:
-        return People(self, None, self._joined()).records()
+    def records(self) -> list[Any]:
+        return People(self, None, self.joined()).records()
 
 
 def folder_chunks(folder: Path, version: int, files: Mapping[str, Entry]) -> list[FolderChunk]:

@@ -12,7 +12,7 @@ COUNTS = Struct("nodes" / Int32ul, "steps" / Int32ul)
 TIMING = Struct("start" / Float32l, "interval" / Float32l)
 REPORT_HEAD = Struct(
     *COUNTS.subcons,
-    "timing" / If(this["_params"].filtered, TIMING),
+    "timing" / If(this._params.filtered, TIMING),
     "node_ids" / Bytes(this.nodes * WORD),
 )
 """`SpatialReport_*.bin`, up to `VALUE data[steps][nodes]`."""
