@@ -1,0 +1,1 @@
+"""Changes one thing at a time in a pick-up, and records what EMOD does."""
