@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 
 import pytest
 
@@ -18,7 +19,11 @@ def unpacked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("set")
     file = tiny(6, "NON").change(0, lambda value: value["rng"].update(random_bits=[1] * 3000))
     file.replace(1, file.texts[1] + b" ")
-    fmtkit.convert([file.save(folder / f"s1-00{n}.dtk") for n in (0, 1)], folder / "j", to="json")
+    for rank in (0, 1):
+        core = {"next_suid": {"id": 100 + rank}, "rank": rank, "numtasks": 2}
+        file.change(0, partial(dict.update, infectionSuidGenerator=core))
+        file.save(folder / f"s1-00{rank}.dtk")
+    fmtkit.convert(folder / "s1.dtk", folder / "j", to="json")
     return folder / "j"
 
 
