@@ -25,6 +25,9 @@ COLUMNS = 5_000
 EXPRESSION_CHARACTERS, NUMBER_BITS = 100_000, 1024
 """Room for a list of ten thousand ids, and for any whole number that a float can hold."""
 
+INPUT_BYTES = 256 << 20
+"""A JSON input of an EMOD run: demographics of a million nodes."""
+
 NESTING = 100
 """Levels of JSON. EMOD's deepest objects are under 20 levels down."""
 

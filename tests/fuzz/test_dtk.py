@@ -165,7 +165,10 @@ PLACES = """{"Nodes": [{"NodeID": 101}, {"NodeID": 102}], "Defaults": {"Individu
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_demographics_read_alike_however_they_are_saved(encoding, tmp_path):
-    assert judged(tmp_path, PLACES.replace("\n", "\r\n").encode(encoding)).exit_code == 0
+    result = judged(tmp_path, PLACES.replace("\n", "\r\n").encode(encoding))
+    marked = encoding in ("utf-8-sig", "utf-16")
+    assert (result.exit_code, "demographics.syntax" in result.output) == (marked, marked)
+    assert "dtk.unknown-property" not in result.output
 
 
 @pytest.mark.parametrize(
@@ -173,9 +176,9 @@ def test_demographics_read_alike_however_they_are_saved(encoding, tmp_path):
     [
         ("", "the file is empty"),
         ("// mine\n" + PLACES, "JSON has no comments"),
-        (PLACES.replace("\n", "\n# mine\n"), "a.json: line 2: "),
-        ("```json\n" + PLACES, "invalid character '`'"),
-        (PLACES[:-1] + ",}", "trailing comma"),
+        (PLACES.replace("\n", "\n# mine\n"), "a.json: line 2, column 1: "),
+        ("```json\n" + PLACES, "a code fence is no part of it"),
+        (PLACES[:-1] + ",}", "no comma may follow the last item"),
         (PLACES.replace("é", "e\u0301"), r"to EMOD 'e\u0301' is not '\xe9'"),
     ],
     ids=["empty", "comment", "hash", "fence", "comma", "decomposed"],

@@ -25,7 +25,9 @@ SAMPLES = {
     **{f"sfeirvd-{path.stem}": path for path in TOWN},
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
-CODE = r"(?:file|table|dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
+CODE = (
+    r"(?:file|table|demographics|migration|climate|pickup|"
+    r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "properties", "interventions", "vectors")
 
@@ -88,6 +90,7 @@ def _flags(name, command):
     for each in command.params:
         for flag in () if each in arguments else (*each.opts, *each.secondary_opts):
             yield f"{name} {flag}{' VALUE' * (not each.is_flag)}{'...' * each.multiple}"
+)
             yield from (f"{name} {flag} {choice}" for choice in getattr(each.type, "choices", ()))
     for inner, subcommand in getattr(command, "commands", {}).items():
         yield from _flags(f"{name} {inner}", subcommand)

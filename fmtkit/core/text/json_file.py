@@ -14,7 +14,7 @@ from fmtkit.core.place import Place
 from fmtkit.core.text.encodings import read_text
 
 # Without the last `?`, an unclosed string would be scanned again from each quote in it.
-_C_SPELLING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(-?nan(?:\(ind\))?|inf\b)')
+_C_SPELLING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(-?nan(?:\(ind\))?|-NaN|inf\b)')
 _HALF_CHARACTER = re.compile(r"\\(?:\\|ud[89ab]..\\ud[c-f]|(ud[89a-f]))", re.IGNORECASE)
 _UNFINISHED = re.compile(r'("[^"]*|[\w.+-]*[\s\0]*)\Z')
 _HABITS = {
@@ -47,7 +47,7 @@ def _loads(text: str, objects: type[Object]) -> Any:
     try:
         return json.loads(text, object_pairs_hook=objects)
     except json.JSONDecodeError as failure:
-        if not text.startswith(("nan", "-nan", "inf", "-inf"), failure.pos):
+        if not text.startswith(("nan", "-nan", "-NaN", "inf", "-inf"), failure.pos):
             raise
     return json.loads(_C_SPELLING.sub(_respelt, text), object_pairs_hook=objects)
 

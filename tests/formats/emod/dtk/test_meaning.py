@@ -165,7 +165,7 @@ def risk(*values):
 def test_demographics_and_their_overlays(tmp_path):
     assert codes(COMMON, demographics=DEMOGRAPHICS) == []
     nodes = [{"NodeID": 101}, {"NodeID": 108}]
-    base = layer(tmp_path / "base.json", {"Defaults": risk("LOW"), "Nodes": nodes}, "utf-16")
+    base = layer(tmp_path / "base.json", {"Defaults": risk("LOW"), "Nodes": nodes})
     node, value = found(COMMON, demographics=base)
     assert (node.code, node.where) == ("dtk.unknown-node", "node 115, externalId")
     assert (value.code, value.count) == (
@@ -183,7 +183,7 @@ def test_demographics_and_their_overlays(tmp_path):
 def test_demographics_with_a_non_finite_number(tmp_path, word):
     path = tmp_path / "d.json"
     path.write_text(f'{{"Defaults": {{"Altitude": {word}}}, "Nodes": [{{"NodeID": 101}}]}}')
-    assert "dtk.unknown-node" in codes(COMMON, demographics=path)
+    assert {"demographics.syntax", "dtk.unknown-node"} <= set(codes(COMMON, demographics=path))
     path.write_text(f'{{"Nodes": [{{"NodeID": {word}}}]}}')
     with pytest.raises(fmtkit.FmtkitError, match=r"d\.json.*got `float`.*NodeID"):
         codes(COMMON, demographics=path)
