@@ -28,6 +28,7 @@ SAMPLES = {
 CODE = (
     r"(?:file|table|demographics|migration|climate|pickup|"
     r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
+)
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "properties", "interventions", "vectors")
 
@@ -90,7 +91,6 @@ def _flags(name, command):
     for each in command.params:
         for flag in () if each in arguments else (*each.opts, *each.secondary_opts):
             yield f"{name} {flag}{' VALUE' * (not each.is_flag)}{'...' * each.multiple}"
-)
             yield from (f"{name} {flag} {choice}" for choice in getattr(each.type, "choices", ()))
     for inner, subcommand in getattr(command, "commands", {}).items():
         yield from _flags(f"{name} {inner}", subcommand)
