@@ -1,0 +1,21 @@
+"""The tables of `validate --config`. A rule is a function that yields findings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from fmtkit.core.findings import Finding
+from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.pickup.run import Run
+from fmtkit.formats.emod.pickup.saved import Objects, Saved
+
+FACTS: list[Callable[[], Collector]] = [
+    Objects,
+]
+"""Collectors that join the one scan of a checkpoint. A rule asks `saved.fact(ItsClass)`."""
+
+RUN_RULES: list[Callable[[Run], Iterable[Finding]]] = []
+"""For any run, a burn-in too."""
+
+PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = []
+"""For a run whose checkpoint could be read to its end."""
