@@ -72,7 +72,7 @@ def expand(named: Paths) -> list[Path]:
     """As `locate`, with each folder replaced by the files under it that fmtkit knows."""
     found: dict[str, Path] = {}
     for path in locate(named):
-        files = list(_walk(path, set())) if path.is_dir() else [path]
+        files = _files_in(path) if path.is_dir() else [path]
         if not files:
             raise FmtkitError("the folder holds no file that fmtkit knows. Check its name.", path)
         for file in files:
@@ -80,7 +80,13 @@ def expand(named: Paths) -> list[Path]:
     return list(found.values())
 
 
-def _walk(folder: Path, visited: set[str]) -> Iterator[Path]:
+def _files_in(folder: Path) -> list[Path]:
+    known = dict(_walk(folder, set()))
+    first = [path for path, format in known.items() if not (format and format.only_alone)]
+    return first or list(known)
+
+
+def _walk(folder: Path, visited: set[str]) -> Iterator[tuple[Path, formats.Format | None]]:
     """Known files, by content or by name. One that cannot be looked at is yielded, not skipped."""
     if (real := os.path.realpath(folder)) in visited:
         return
@@ -88,18 +94,20 @@ def _walk(folder: Path, visited: set[str]) -> Iterator[Path]:
     try:
         entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError:
-        yield folder
+        yield folder, None
         return
     whole = _format_of(folder)
     if whole:
-        yield folder
+        yield folder, whole
     for path in entries:
         if whole and whole.owns(path):
             continue
         if os.path.isdir(path):
             yield from _walk(path, visited)
-        elif formats.claimant(path) or _format_of(path):
-            yield path
+        elif (claimant := formats.claimant(path)) and not claimant.only_alone:
+            yield path, claimant
+        elif format := _format_of(path) or claimant:
+            yield path, format
 
 
 def _format_of(path: Path) -> formats.Format | None:

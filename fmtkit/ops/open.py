@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def save(document: Opened, target: StrPath, *, force: bool = False) -> None:
     targets = targets_for([document.path], target, force)
     targets.refuse_source(targets.target)
     format = formats.by_name(document.format)
+    if format.sidecar:
+        originals = [document.path, Path(f"{document.path}{format.sidecar}")]
+        pair = [targets.target, Path(f"{targets.target}{format.sidecar}")]
+        targets_for(originals, target, force).checked(pair)
+        with atomic.new_set(pair, force=force) as new:
+            format.save(document.__wrapped__, new[0])
+            shutil.copyfile(originals[1], new[1])
+        return
     place = atomic.new_files if document.path.is_dir() else atomic.new_file
     with place(targets.target, force=force) as scratch:
         format.save(document.__wrapped__, scratch)

@@ -92,8 +92,13 @@ class Format:
     """Checks small files of this package against each other. Large ones leave a `Digest`."""
     owns: Callable[[Path], bool] = lambda entry: False
     """Where a folder is of this format, whether an entry of that folder is part of it."""
+    only_alone: bool = False
+    """Its files count in a folder only if no format without this flag has one there. Every format
+    added since 0.1 has it, so that a folder which 0.1 read still stands for the same files."""
 
     # Files that belong together.
+    sidecar: str = ""
+    """What is added to a file's name for the small file that describes it. `save` copies both."""
     sets: str | None = None
     """The module that says which files are one whole: a `SetRule`."""
     set_reader: str | None = None
