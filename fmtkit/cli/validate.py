@@ -13,7 +13,7 @@ from fmtkit.core.errors import FmtkitError
 
 
 @click.command()
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=options.PATH)
+@click.argument("paths", metavar="[PATH...]", nargs=-1, type=options.PATH)
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--ignore", metavar="CODE", multiple=True, help="Leave out a code. May be repeated.")
 @click.option(
@@ -22,6 +22,20 @@ from fmtkit.core.errors import FmtkitError
     multiple=True,
     type=options.PATH,
     help="Check nodes and properties against the pick-up's demographics. Repeat it for overlays.",
+)
+@click.option(
+    "--config",
+    metavar="FILE",
+    multiple=True,
+    type=options.PATH,
+    help="Check an EMOD run, with its checkpoint and inputs. May be repeated, or be a pattern.",
+)
+@click.option(
+    "--input-path",
+    metavar="DIR",
+    multiple=True,
+    type=options.PATH,
+    help="Where the run's inputs are. May be repeated. By default, its folder and Assets in that.",
 )
 @options.json
 @click.option("--junit", metavar="FILE", type=options.PATH, help="Also write JUnit XML.")
@@ -35,6 +49,8 @@ def validate(
     strict: bool,
     ignore: tuple[str, ...],
     demographics: tuple[str, ...],
+    config: tuple[str, ...],
+    input_path: tuple[str, ...],
     as_json: bool,
     junit: str | None,
     github: bool,
@@ -45,11 +61,12 @@ def validate(
     """Check that the simulator can load files, and will not go wrong.
 
     PATH is a file, a folder or a pattern. The exit code is 0 if all pass, 1 if any fails, and 2 if
-    there is nothing to check.
+    there is nothing to check. With --config, checkpoints in PATH stand in for those that it names.
 
     \b
     Examples:
       fmtkit validate state-00100.dtk --demographics demographics.json
+      fmtkit validate --config pickup/config.json
       fmtkit validate --strict --ignore dtk.bytecount --junit report.xml output/
     """
     from fmtkit.cli.render.github import github_commands
@@ -61,6 +78,8 @@ def validate(
     from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each
 
+    if not paths and not config:
+        raise click.UsageError("Missing argument 'PATH...'. Name a file, or a run with --config.")
     xml = None if junit is None else destination(junit)
     if xml:
         # `--junit *.dtk` would otherwise take the first checkpoint for the report.
@@ -72,6 +91,8 @@ def validate(
         strict=strict,
         ignore=ignore,
         demographics=demographics or None,
+        config=config,
+        input_path=input_path,
         format=format,
         scheduler=scheduler,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -13,16 +14,20 @@ from pathlib import Path
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
 from fmtkit.core.findings import Finding, Report, final, fold, from_error, joined
-from fmtkit.core.model.format import Digest
+from fmtkit.core.model.format import Digest, Format, RunChecker
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.parallel import working
 from fmtkit.ops.inputs import Paths, expand, locate
 
+CONFIG = "config"
+"""What a report gives as the format of a run's configuration."""
 _ALIKE = 0.925
 """No two real codes are as alike as this."""
 _RANK = {"error": 0, "warning": 1, "note": 2}
 
 Rule = Callable[[Digest], Iterable[Finding]]
+Task = tuple[Path, str | None, Callable[[Path], Iterable[object]] | None]
+"""A file, its format if that is settled, and what checks it in place of the format."""
 
 
 @dataclass
@@ -33,21 +38,26 @@ class _Checked:
     digests: list[Digest] = field(default_factory=list)
     stopped_by: str | None = None
     """The code of a fault past which nothing could be read."""
+    kept: object = None
+    """What a `RunChecker` wants of it."""
 
 
-def _check(path: Path, name: str | None, rule: Rule | None) -> _Checked:
+def _check(task: Task, rule: Rule | None) -> _Checked:
+    path, name, check = task
     checked = _Checked(path)
     try:
         format = formats.identify(path, name)
         checked.format = format.name
         with reading(path):
-            for found in format.check(path):
+            for found in (check or format.check)(path):
                 if isinstance(found, Digest):
                     checked.findings += rule(found) if rule else ()
                     if not found.stands_alone():
                         checked.digests.append(found)
-                else:
+                elif isinstance(found, Finding):
                     checked.findings.append(found)
+                else:
+                    checked.kept = found
     except FormatError as failure:
         checked.findings.append(from_error(failure))
         checked.stopped_by = failure.code
@@ -55,11 +65,10 @@ def _check(path: Path, name: str | None, rule: Rule | None) -> _Checked:
     return checked
 
 
-def _check_each(
-    paths: list[Path], format: str | None, rule: Rule | None, scheduler: Scheduler
-) -> Iterator[_Checked]:
-    task, files = partial(_check, name=format, rule=rule), [[path] for path in paths]
-    results = map_inputs(task, paths, files, label="Validating", scheduler=scheduler)
+def _check_each(tasks: list[Task], rule: Rule | None, scheduler: Scheduler) -> Iterator[_Checked]:
+    paths = [path for path, _, _ in tasks]
+    check, files = partial(_check, rule=rule), [[path] for path in paths]
+    results = map_inputs(check, tasks, files, label="Validating", scheduler=scheduler)
     with closing(results):
         for found, path in zip(results, paths, strict=True):
             if isinstance(found, FmtkitError):
@@ -103,10 +112,46 @@ def _check_sets(files: dict[Path, _Checked]) -> None:
 
 def _demographics_rule(named: Paths | None) -> Rule | None:
     """Read the files before any checkpoint, so that a wrong name is told at once."""
-    if named is None or named in ([], ()):
+    if not (paths := _located(named)):
         return None
     format = next(format for format in formats.FORMATS.values() if format.pickup_checker)
-    return format.load(format.pickup_checker)(locate(named)).faults
+    return format.load(format.pickup_checker)(paths).faults
+
+
+def _located(named: Paths | None) -> list[Path]:
+    return [] if named is None or named in ([], ()) else locate(named)
+
+
+def _is_of(format: Format, path: Path) -> bool:
+    try:
+        return formats.identify(path) is format
+    except FormatError:
+        return format.claims(path)
+
+
+def _runs(
+    configs: list[Path], folders: list[Path], tasks: list[Task]
+) -> tuple[RunChecker, list[Task]]:
+    """The checker of these runs, and the tasks with the runs' checkpoints among them."""
+    for folder in folders:
+        if not folder.is_dir():
+            raise FmtkitError("--input-path takes a folder. Name the one that holds this.", folder)
+    format = next(format for format in formats.FORMATS.values() if format.run_checker)
+    stand_ins = [path for path, name, _ in tasks if name == format.name or _is_of(format, path)]
+    runs: RunChecker = format.load(format.run_checker)(configs, folders, stand_ins)
+    taken = {os.path.realpath(path) for path in (*configs, *stand_ins)}
+    others = [task for task in tasks if os.path.realpath(task[0]) not in taken]
+    return runs, [*((path, format.name, runs.check) for path in runs.checkpoints), *others]
+
+
+def _check_runs(runs: RunChecker, files: dict[Path, _Checked], ignored: set[str]) -> list[_Checked]:
+    kept = {path: file.kept for path, file in files.items() if file.kept}
+    failed = {
+        path
+        for path, file in files.items()
+        if any(each.severity == "error" and each.code not in ignored for each in file.findings)
+    }
+    return [_Checked(path, CONFIG, fold(found)) for path, found in runs.faults(kept, failed)]
 
 
 def _warn_of_misspelt(ignored: set[str], found: set[str]) -> None:
@@ -132,12 +177,14 @@ def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
 
 
 def validate_each(
-    named: Paths,
+    named: Paths | None,
     *,
     strict: bool = False,
     ignore: Iterable[str] = (),
     format: str | None = None,
     demographics: Paths | None = None,
+    config: Paths | None = None,
+    input_path: Paths | None = None,
     scheduler: Scheduler = None,
 ) -> list[Report]:
     """One report for each file that is named, or that is known and in a folder named."""
@@ -145,20 +192,28 @@ def validate_each(
         formats.by_name(format)
     groups = [ignore] if isinstance(ignore, str) else ignore
     ignored = {code.strip().lower() for group in groups for code in group.split(",")}
-    rule, paths = _demographics_rule(demographics), expand(named)
-    files = _compare_digests(paths, _check_each(paths, format, rule, scheduler))
+    rule, configs, folders = _demographics_rule(demographics), *map(_located, (config, input_path))
+    if folders and not configs:
+        raise FmtkitError("--input-path is where a run's inputs are. Name the run with --config.")
+    paths = [] if configs and named in (None, [], ()) else expand(() if named is None else named)
+    tasks: list[Task] = [(path, format, None) for path in paths]
+    runs, tasks = _runs(configs, folders, tasks) if configs else (None, tasks)
+    files = _compare_digests([task[0] for task in tasks], _check_each(tasks, rule, scheduler))
     _check_sets(files)
-    _warn_of_misspelt(ignored, {each.code for file in files.values() for each in file.findings})
-    return [_verdict(file, strict, ignored) for file in files.values()]
+    checked = [*(_check_runs(runs, files, ignored) if runs else ()), *files.values()]
+    _warn_of_misspelt(ignored, {each.code for file in checked for each in file.findings})
+    return [_verdict(file, strict, ignored) for file in checked]
 
 
 def validate(
-    path: Paths,
+    path: Paths | None = None,
     *,
     strict: bool = False,
     ignore: Iterable[str] = (),
     format: str | None = None,
     demographics: Paths | None = None,
+    config: Paths | None = None,
+    input_path: Paths | None = None,
     jobs: int | None = None,
     scheduler: Scheduler = None,
 ) -> Report:
@@ -167,6 +222,8 @@ def validate(
     For several files or a folder there is one report, and each finding's place names its file.
     With `strict`, warnings fail too. `ignore` lists codes to leave out.
     `demographics` is the pick-up's demographics file, or that and its overlays, for `.dtk` files.
+    `config` is the configuration of an EMOD run, or several: each is checked with the files that it
+    names, which are looked for in `input_path`. Checkpoints in `path` stand in for its own.
     """
     with working(jobs):
         reports = validate_each(
@@ -175,6 +232,8 @@ def validate(
             ignore=ignore,
             format=format,
             demographics=demographics,
+            config=config,
+            input_path=input_path,
             scheduler=scheduler,
         )
         return joined(reports)

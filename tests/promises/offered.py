@@ -26,11 +26,13 @@ SAMPLES = {
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
 CODE = (
-    r"(?:file|table|demographics|migration|climate|pickup|"
+    r"(?:file|table|demographics|migration|climate|pickup|config|campaign|"
     r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 )
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "properties", "interventions", "vectors")
+# An argument that gains a default still serves those who pass it.
+_ONCE_REQUIRED = {("validate", 0)}
 
 
 def codes():
@@ -44,6 +46,8 @@ def _parameters(name, function):
         default = "" if each.default is each.empty else f"={each.default!r}"
         place = "keyword" if each.kind is each.KEYWORD_ONLY else f"argument {nth}"
         yield f"{name}() {place} {each.name}{default}"
+        if (name, nth) in _ONCE_REQUIRED:
+            yield f"{name}() {place} {each.name}"
 
 
 def _attributes(name, value):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib import import_module
@@ -52,6 +52,22 @@ class SetRule(Protocol):
     def set_on_disk(self, whole: Path) -> list[Path]: ...
     def whole_name(self, paths: Sequence[Path]) -> Path: ...
     def warn_if_partial(self, paths: Sequence[Path]) -> None: ...
+
+
+class RunChecker(Protocol):
+    """Made from configurations, folders of inputs, and checkpoints that stand in for theirs."""
+
+    checkpoints: list[Path]
+    """The files that the runs load, each once."""
+
+    @staticmethod
+    def check(path: Path) -> Iterable[object]:
+        """As `Format.check`, and one thing more, which is kept for `faults`."""
+
+    def faults(
+        self, kept: Mapping[Path, Any], failed: Collection[Path]
+    ) -> Iterable[tuple[Path, list[Finding]]]:
+        """Each configuration with its findings. The checkpoints in `failed` have errors."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +122,8 @@ class Format:
     """A regular expression for the names that one run gives to its many files."""
     pickup_checker: str | None = None
     """Takes the inputs of a run that will load it, and gives a rule for its `Digest`."""
+    run_checker: str | None = None
+    """A `RunChecker`, for the configurations of the runs that load it."""
 
     # Jobs on its own files.
     comparer: str | None = None

@@ -34,6 +34,7 @@ _DTK = Format(
     set_reader="read:Checkpoint",
     run_names=r"state-[\d-]+\.dtk",
     pickup_checker=".pickup.demographics:Fit",
+    run_checker=".pickup.runs:Runs",
     editor="edit.run:PopulationEditor",
     resharder="convert.to_cores:reshard",
     conversions=(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fmtkit.core.findings import Finding, from_error
@@ -12,22 +12,22 @@ from fmtkit.formats.emod.dtk.check.fields import Fields
 from fmtkit.formats.emod.dtk.check.rules import Rules
 from fmtkit.formats.emod.dtk.container.builds import release
 from fmtkit.formats.emod.dtk.container.header import Header, UnusableHeader, read_header
-from fmtkit.formats.emod.dtk.content.scan import scan
+from fmtkit.formats.emod.dtk.content.scan import Collector, scan
 
 
-def check_content(header: Header) -> Iterator[Finding | CoreDigest]:
+def check_content(header: Header, also: Sequence[Collector] = ()) -> Iterator[Finding | CoreDigest]:
     """The faults in what the readable chunks hold, and last the file's digest."""
     digest = CoreDigest(header.path, run={"the build": release(header)})
     collectors, chunks = (Rules(header, digest), Fields(header)), header.readable
-    damage = scan(collectors, chunks, "Checking", past_damage=True)
+    damage = scan([*collectors, *also], chunks, "Checking", past_damage=True)
     yield from map(from_error, damage)
     for collector in collectors:
         yield from collector.conclude(not damage and len(chunks) == len(header.chunks))
     yield digest
 
 
-def check(path: Path) -> Iterator[Finding | CoreDigest]:
-    """Every fault that can be reached."""
+def check(path: Path, also: Sequence[Collector] = ()) -> Iterator[Finding | CoreDigest]:
+    """Every fault that can be reached. The collectors in `also` join the scan."""
     try:
         header = read_header(path)
     except UnusableHeader as failure:
@@ -37,4 +37,4 @@ def check(path: Path) -> Iterator[Finding | CoreDigest]:
     yield from map(from_error, header.damage())
     for rule in HEADER_CHECKS:
         yield from rule(header)
-    yield from check_content(header)
+    yield from check_content(header, also)
