@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tools.emod import scenario
@@ -54,12 +56,26 @@ def provide(files: Files) -> None:
     }
 
 
+@dataclass(frozen=True, eq=False)
 class Scenario(scenario.Scenario):
     """With the death rates and the migration file that its settings call for."""
 
+    provided: bool = False
+    later: Sequence[Json] = ()
+    """Interventions for everyone, on the day after the checkpoint."""
+    build: str = ""
+
+    @property
+    def wheel(self) -> str:
+        return self.build or super().wheel
+
     def inputs(self, wheel: str) -> Files:
         files = super().inputs(wheel)
-        demographics = files["demographics.json"]
+        demographics, config = files["demographics.json"], files["config.json"]["parameters"]
+        day = config["Start_Time"] + config["Simulation_Duration"] + 1
+        files["campaign.json"]["Events"] += [scenario.event(each, day, {}) for each in self.later]
+        if self.provided:
+            provide(files)
         if self.settings.get("Enable_Natural_Mortality"):
             demographics["Defaults"]["IndividualAttributes"]["MortalityDistribution"] = MORTALITY
         if self.settings.get("Enable_Local_Migration"):
@@ -116,22 +132,42 @@ BY_IMMUNITY = {
     "Post_Infection_Acquisition_Multiplier": 0.3,
 }
 WEATHER = {"Enable_Climate_Stochasticity": 1}
+TABLES = {
+    "Birth_Rate_Dependence": "INDIVIDUAL_PREGNANCIES_BY_AGE_AND_YEAR",
+    "Death_Rate_Dependence": "NONDISEASE_MORTALITY_BY_YEAR_AND_AGE_FOR_EACH_GENDER",
+    "Age_Initialization_Distribution_Type": "DISTRIBUTION_COMPLEX",
+    "Enable_Infectivity_Reservoir": 1,
+    "Migration_Pattern": "WAYPOINTS_HOME",
+    "Roundtrip_Waypoints": 4,
+}
+VARIED = {"Innate_Immune_Variation_Type": "PYROGENIC_THRESHOLD", "Enable_Demographics_Risk": 1}
+OUTBREAK = {"class": "OutbreakIndividual"}
 SMALL: Json = {"people": 10, "nodes": 1, "steps": 20}
 
 TRAINING = [
     Scenario("vital", "common", BIRTHS | DEATHS | MOTHERS | SCALED | DENSITY | WAVE | TRAVEL),
     Scenario("by-age", "common", BIRTHS | BOXCAR | BY_AGE, people=60, nodes=1),
     Scenario("by-immunity", "common", BIRTHS | GROWTH | BY_IMMUNITY, people=60, nodes=1),
+    Scenario("tables", "common", DEATHS | TRAVEL | TABLES, provided=True),
     Scenario(
         "mosquitoes",
         "malaria",
-        m.RESISTANCE | WEATHER | m.vectors("SAMPLE_IND_VECTORS", Mosquito_Weight=10),
+        m.RESISTANCE | WEATHER | BIRTHS | m.vectors("SAMPLE_IND_VECTORS", Mosquito_Weight=10),
         [c.bednet(c.BOX, **c.PYRETHROID), c.drug("Artemether")],
         species=m.GENES | m.habitats("TEMPORARY_RAINFALL", "WATER_VEGETATION", "BRACKISH_SWAMP"),
+        later=[OUTBREAK],
         **SMALL,
     ),
-    Scenario("cohorts", "malaria", m.vectors("VECTOR_COMPARTMENTS_NUMBER"), **SMALL),
+    Scenario(
+        "cohorts",
+        "malaria",
+        VARIED | m.vectors("VECTOR_COMPARTMENTS_NUMBER"),
+        species=m.habitats("CONSTANT"),
+        provided=True,
+        **m.MONTH,
+    ),
     Scenario("parasites", "genetics", **SMALL),
+    Scenario("generic", "generic", BIRTHS | DEATHS | m.WEIGHTS, people=60, nodes=1),
 ]
 HELD_OUT = [
     Scenario(
@@ -150,6 +186,7 @@ HELD_OUT = [
         species=m.GENES | m.habitats("LINEAR_SPLINE", "CONSTANT"),
         people=8,
         nodes=1,
-        steps=24,
+        steps=34,
+        later=[OUTBREAK],
     ),
 ]

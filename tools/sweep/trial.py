@@ -92,9 +92,9 @@ class Trial:
     def pick_up(self) -> Files:
         """Unchanged. It saves its last step, which shows effects that no report does."""
         files = changed(self.burn_in, None)
-        files["campaign.json"]["Events"] = []
-        config = files["config.json"]["parameters"]
-        config["Start_Time"] += config["Simulation_Duration"]
+        config, campaign = files["config.json"]["parameters"], files["campaign.json"]
+        start = config["Start_Time"] = config["Start_Time"] + config["Simulation_Duration"]
+        campaign["Events"] = [each for each in campaign["Events"] if each["Start_Day"] > start]
         config.update(
             Simulation_Duration=STEPS * config["Simulation_Timestep"],
             Serialization_Time_Steps=[STEPS],
@@ -118,6 +118,10 @@ class Trial:
                     result = {"error": str(error)}
             kept.write_text(json.dumps(result))
         return dict(json.loads(kept.read_text()))
+
+    def shows(self, change: Change) -> bool:
+        """Whether the change makes any difference to the pick-up."""
+        return self.run(self.pick_up, change) != self.run(self.pick_up)
 
     def outcome(self, change: Change) -> str:
         """`honoured`: the pick-up's output differs. `ignored`: only a fresh run's does. `inert`:
