@@ -6,16 +6,27 @@ from collections.abc import Callable, Iterable
 
 from fmtkit.core.findings import Finding
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.pickup import carried, habitats, mosquitoes, parasites
 from fmtkit.formats.emod.pickup.run import Run
 from fmtkit.formats.emod.pickup.saved import Objects, Saved
 
 FACTS: list[Callable[[], Collector]] = [
     Objects,
+    carried.Carried,
+    mosquitoes.Mosquitoes,
+    parasites.GenomeLength,
 ]
 """Collectors that join the one scan of a checkpoint. A rule asks `saved.fact(ItsClass)`."""
 
 RUN_RULES: list[Callable[[Run], Iterable[Finding]]] = []
 """For any run, a burn-in too."""
 
-PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = []
+PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = [
+    mosquitoes.species_keep_their_places,
+    mosquitoes.alleles_are_defined,
+    habitats.saved_habitats_agree,
+    habitats.rebuilt_habitats_fit,
+    parasites.genomes_keep_their_length,
+    carried.carried_names_are_defined,
+]
 """For a run whose checkpoint could be read to its end."""

@@ -1,0 +1,124 @@
+"""The drugs, insecticides and events that people's interventions name."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from msgspec import Raw, Struct
+
+from fmtkit.core.findings import Finding, error
+from fmtkit.core.text import jsontext
+from fmtkit.core.wording import brief, listed
+from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, People, Piece
+from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.pickup.mosquitoes import objects
+from fmtkit.formats.emod.pickup.run import Run
+from fmtkit.formats.emod.pickup.saved import Saved
+
+BUILT_IN_EVENTS = """
+Births DiseaseDeaths EighteenMonthsOld Emigrating EnteredRelationship EveryUpdate
+ExitedRelationship ExposureComplete FirstCoitalAct FourteenWeeksPregnant GaveBirth
+HIVInfectionStageEnteredAIDS HIVInfectionStageEnteredLatent HIVInfectionStageEnteredOnART
+HIVNewlyDiagnosed HIVTestedNegative HIVTestedPositive HappyBirthday HumanToVectorTransmission
+Immigrating InfectionCleared InterventionDisqualified MaritalCondomlessSexAct NewClinicalCase
+NewInfectionEvent NewMalariaInfectionObject NewSevereCase NewlySymptomatic NodePropertyChange
+NonDiseaseDeaths NonMaritalCondomlessSexAct PFA_Entered PFA_Exited PFA_FoundPartner
+PFA_NoPartnerFound PFA_SeekingPartner Pregnant PropertyChange ReceivedInfectiousBites STIDebut
+STIExposed STINewInfection STIPostImmigrating STIPreEmigrating SixWeeksOld StartedART StoppedART
+SymptomaticCleared TwelveWeeksPregnant VectorToHumanTransmission WouldHaveDied
+WouldHaveEnteredLatentStage WouldHaveHadAIDS
+"""
+"""As the schemas of 2.27 to 2.37 list them."""
+
+
+class Kind(NamedTuple):
+    """A kind of name: the setting that defines it, and the fields that hold it."""
+
+    noun: str
+    setting: str
+    fields: tuple[str, ...]
+    when: str
+    built_in: frozenset[str] = frozenset()
+
+
+_EVENT_FIELDS = (
+    "actual_intervention_event",
+    "broadcast_event",
+    "event_trigger",
+    "m_DistributedEventTrigger",
+    "m_ExpirationEvent",
+    "m_ExpiredEventTrigger",
+    "m_TriggerDiscard",
+    "m_TriggerReceived",
+    "m_TriggerUsing",
+    "m_UsageExpirationEvent",
+    "negative_diagnosis_event",
+    "positive_diagnosis_event",
+)
+KINDS = (
+    Kind("drug", "Malaria_Drug_Params", ("drug_name", "m_DosesNames"), "at a dose or an infection"),
+    Kind("insecticide", "Insecticides", ("m_Name",), "when it takes effect"),
+    Kind(
+        "event",
+        "Custom_Individual_Events",
+        _EVENT_FIELDS,
+        "as it loads them",
+        frozenset(BUILT_IN_EVENTS.split()),
+    ),
+)
+_KIND_OF = {name.encode(): kind.noun for kind in KINDS for name in kind.fields}
+_STRING = rb'"(?:[^"\\]|\\.)*"'
+_NAMING = re.compile(
+    rb'"(%b)"\s*:\s*(%b|\[(?:[][\s,]|%b(?!\s*:))*)' % (b"|".join(_KIND_OF), _STRING, _STRING)
+)
+"""A field and its string, or its lists of strings up to the next key."""
+_IN_EVERY_INTERVENTION = b'"dont_allow_duplicates"'
+
+
+class _Container(Struct, gc=False):
+    interventions: Raw = NO_ITEMS
+
+
+class _Person(Struct, gc=False):
+    interventions: _Container | None = None
+
+
+@dataclass
+class Carried(Collector):
+    """How often each kind and name is held, in nested interventions too."""
+
+    names: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+    def take(self, piece: Piece) -> None:
+        if not isinstance(piece, People) or _IN_EVERY_INTERVENTION not in bytes(piece.text):
+            return
+        people = piece.decode(_Person) or ()
+        text = b"".join(each.interventions.interventions for each in people if each.interventions)
+        for (key, value), count in Counter(_NAMING.findall(text)).items():
+            for name in set(re.findall(_STRING, value)) - {b'""'}:
+                with suppress(*jsontext.REFUSED):
+                    self.names[_KIND_OF[key], jsontext.loads(name)] += count
+
+    def merge(self, later: Carried) -> None:
+        self.names += later.names
+
+
+def carried_names_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
+    """EMOD looks them up by name, so their order is free."""
+    for kind in KINDS:
+        value = run.config.get(kind.setting)
+        named = [each["Name"] for each in objects(value) if isinstance(each.get("Name"), str)]
+        defined = list(value) if isinstance(value, dict) else named + run.config.names(kind.setting)
+        for noun, name in saved.fact(Carried).names:
+            if noun == kind.noun and name not in kind.built_in and name not in defined:
+                message = (
+                    f"it has {listed(defined) or 'no ' + noun}, but people's interventions in the "
+                    f"checkpoint name the {noun} {brief(name, 80)}. EMOD stops {kind.when}. "
+                    "Copy its entry from the burn-in's configuration."
+                )
+                yield error(f"pickup.{noun}", run.config.place(kind.setting), message, kind=name)
