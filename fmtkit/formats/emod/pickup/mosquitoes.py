@@ -126,8 +126,8 @@ def alleles_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
                 if used > 1:
                     message = (
                         f"it has {counted(len(others), 'gene')} besides the sex gene, but {name} "
-                        f"in the checkpoint varies in gene {locus}. EMOD goes by position, so later "
-                        "genes take over the alleles of a removed one. Keep the burn-in's genes."
+                        f"in the checkpoint varies in gene {locus}. EMOD goes by position, so "
+                        "later genes take over a removed one's alleles. Keep the burn-in's genes."
                     )
                     yield warning("pickup.gene", where, message, kind=name)
                 continue
