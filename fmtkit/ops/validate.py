@@ -122,6 +122,17 @@ def _located(named: Paths | None) -> list[Path]:
     return [] if named is None or named in ([], ()) else locate(named)
 
 
+def _input_folders(named: Paths | None) -> list[Path]:
+    """As for EMOD, one name may hold several, between semicolons."""
+    names = [named] if isinstance(named, str | os.PathLike) else named or ()
+    split = ([name] if os.path.exists(name) else os.fspath(name).split(";") for name in names)
+    folders = _located([part for parts in split for part in parts])
+    for folder in folders:
+        if not folder.is_dir():
+            raise FmtkitError("--input-path takes a folder. Name the one that holds this.", folder)
+    return folders
+
+
 def _is_of(format: Format, path: Path) -> bool:
     try:
         return formats.identify(path) is format
@@ -133,9 +144,6 @@ def _runs(
     configs: list[Path], folders: list[Path], tasks: list[Task]
 ) -> tuple[RunChecker, list[Task]]:
     """The checker of these runs, and the tasks with the runs' checkpoints among them."""
-    for folder in folders:
-        if not folder.is_dir():
-            raise FmtkitError("--input-path takes a folder. Name the one that holds this.", folder)
     format = next(format for format in formats.FORMATS.values() if format.run_checker)
     stand_ins = [path for path, name, _ in tasks if name == format.name or _is_of(format, path)]
     runs: RunChecker = format.load(format.run_checker)(configs, folders, stand_ins)
@@ -192,7 +200,8 @@ def validate_each(
         formats.by_name(format)
     groups = [ignore] if isinstance(ignore, str) else ignore
     ignored = {code.strip().lower() for group in groups for code in group.split(",")}
-    rule, configs, folders = _demographics_rule(demographics), *map(_located, (config, input_path))
+    rule, folders = _demographics_rule(demographics), _input_folders(input_path)
+    configs = [path / "config.json" if path.is_dir() else path for path in _located(config)]
     if folders and not configs:
         raise FmtkitError("--input-path is where a run's inputs are. Name the run with --config.")
     paths = [] if configs and named in (None, [], ()) else expand(() if named is None else named)

@@ -15,6 +15,12 @@ _ONE_SETTING = ("_Params", "_By_Property")
 """The endings of settings whose value is an object, and no group of other settings."""
 
 
+def number_in(members: dict[str, Any], key: str, default: Any = None) -> Any:
+    """A member that fits one of EMOD's floats, or the default."""
+    value = members.get(key)
+    return value if isinstance(value, int | float) and abs(value) < 1e39 else default
+
+
 @dataclass(frozen=True)
 class Config:
     """The settings by name, whatever groups they were in."""
@@ -38,8 +44,7 @@ class Config:
 
     def number(self, key: str, default: Any = None) -> Any:
         """A setting, or the default where it is absent or no number."""
-        value = self.values.get(key)
-        return value if isinstance(value, int | float) and abs(value) < 1e39 else default
+        return number_in(self.values, key, default)
 
     def names(self, key: str) -> list[str]:
         """The names in a setting that holds one or a list, without the empty ones."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +12,11 @@ from typing import Any
 
 from fmtkit.core import limits
 from fmtkit.core.errors import FormatError, reading
+from fmtkit.core.findings import Finding, error
 from fmtkit.core.place import Place
 from fmtkit.core.text.encodings import Text, read_text
 from fmtkit.core.text.json_file import read_json
+from fmtkit.formats.emod.inputs.strict_json import obstacles_in
 
 Step = str | int
 """A key of an object, or a position in a list."""
@@ -42,6 +44,23 @@ class JsonInput:
         name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
         line = self._line([*under, *steps])
         return Place(file=str(self.path), line=line, field=name.removeprefix("."))
+
+    def unparsable(self, code: str) -> Iterator[Finding]:
+        """What we read past, but EMOD's parser for configurations and campaigns stops at."""
+        for place, cause in self._obstacles:
+            yield error(code, place.but(file=str(self.path)), cause, kind=f"{self.path} {cause}")
+
+    @cached_property
+    def _obstacles(self) -> list[tuple[Place, str]]:
+        found = obstacles_in(self.stored)
+        pending: list[tuple[tuple[Step, ...], Any]] = [((), self.value)]
+        for steps, value in pending:
+            for key in getattr(value, "repeated", ()):
+                cause = "EMOD stops at a key that is given twice. Keep one."
+                found.append((self.place(key, under=steps), cause))
+            members = value.items() if isinstance(value, dict) else enumerate(value)
+            pending += [((*steps, k), v) for k, v in members if isinstance(v, dict | list)]
+        return found
 
     def _line(self, steps: Sequence[Step]) -> int | None:
         """That of the last step which exists."""

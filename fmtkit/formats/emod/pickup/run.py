@@ -18,6 +18,8 @@ from fmtkit.formats.emod.pickup.demographics import Demographics, read_demograph
 Read = TypeVar("Read")
 
 READING = "Serialized_Population_Reading_Type"
+WRITING = "Serialized_Population_Writing_Type"
+FROM_FILE = "Enable_Random_Generator_From_Serialized_Population"
 FOLDER, FILENAMES = "Serialized_Population_Path", "Serialized_Population_Filenames"
 DEMOGRAPHICS, CAMPAIGN = "Demographics_Filenames", "Campaign_Filename"
 _KEPT = 32

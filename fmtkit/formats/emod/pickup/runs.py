@@ -19,6 +19,7 @@ from fmtkit.formats.emod.dtk.container.core_set import core_of, group_sets
 from fmtkit.formats.emod.dtk.container.header import read_header
 from fmtkit.formats.emod.inputs.config import read_config
 from fmtkit.formats.emod.pickup import rules
+from fmtkit.formats.emod.pickup.replicates import Replicates
 from fmtkit.formats.emod.pickup.run import FILENAMES, Run
 from fmtkit.formats.emod.pickup.saved import Saved, joined
 
@@ -32,6 +33,7 @@ class Runs:
         self._configs, self._input_paths = configs, input_paths
         self._stand_ins = _populations(stand_ins) or [[]]
         self._cache: dict[Hashable, Any] = {}
+        self._replicates = Replicates()
         self._kept: Mapping[Path, Saved] = {}
         self._by_real_name = {os.path.realpath(path): path for path in stand_ins}
         for config in () if stand_ins else configs:
@@ -56,17 +58,20 @@ class Runs:
     ) -> Iterator[tuple[Path, list[Finding]]]:
         """Each configuration, with its findings."""
         self._kept = kept
+        found: dict[Path, list[Finding]] = {path: [] for path in self._configs}
         for path in self._configs:
-            found: list[Finding] = []
             try:
                 config = read_config(path)
             except FmtkitError as failure:
-                found.append(_finding(failure))
-            else:
-                for stand_ins in self._stand_ins:
-                    run = Run(config, self._input_paths, stand_ins, self._cache)
-                    found += self._faults(run, failed)
-            yield path, [_within(path, finding) for finding in dict.fromkeys(found)]
+                found[path].append(_finding(failure))
+                continue
+            for stand_ins in self._stand_ins:
+                run = Run(config, self._input_paths, stand_ins, self._cache)
+                found[path] += self._faults(run, failed)
+        for path, finding in self._replicates.faults():
+            found[path].append(finding)
+        for path, findings in found.items():
+            yield path, [_within(path, finding) for finding in dict.fromkeys(findings)]
 
     def _joined(self, paths: Sequence[Path]) -> Saved:
         return joined([self._kept[path] for path in paths])
@@ -84,6 +89,7 @@ class Runs:
                 yield error("pickup.bad-checkpoint", run.config.place(FILENAMES), message)
         if paths and len(paths) == len(run.checkpoints) and self._kept.keys() >= set(paths):
             saved = run.read(self._joined, tuple(paths))
+            self._replicates.take(run, saved)
             for pickup_rule in rules.PICKUP_RULES:
                 yield from _applied(pickup_rule, run, saved)
 
