@@ -6,11 +6,21 @@ from collections.abc import Callable, Iterable
 
 from fmtkit.core.findings import Finding
 from fmtkit.formats.emod.dtk.content.scan import Collector
-from fmtkit.formats.emod.pickup import carried, habitats, mosquitoes, parasites
+from fmtkit.formats.emod.pickup import (
+    carried,
+    files,
+    habitats,
+    loading,
+    mosquitoes,
+    parasites,
+    seeds,
+    timing,
+)
 from fmtkit.formats.emod.pickup.run import Run
 from fmtkit.formats.emod.pickup.saved import Objects, Saved
 
 FACTS: list[Callable[[], Collector]] = [
+    timing.Clock,
     Objects,
     carried.Carried,
     mosquitoes.Mosquitoes,
@@ -18,10 +28,25 @@ FACTS: list[Callable[[], Collector]] = [
 ]
 """Collectors that join the one scan of a checkpoint. A rule asks `saved.fact(ItsClass)`."""
 
-RUN_RULES: list[Callable[[Run], Iterable[Finding]]] = []
+RUN_RULES: list[Callable[[Run], Iterable[Finding]]] = [
+    files.config_parses,
+    files.settings_are_usable,
+    files.checkpoints_are_found,
+    files.demographics_are_found,
+    files.campaign_is_found,
+    files.reports_are_found,
+    timing.events_are_kept,
+    timing.saves_fall_in_the_run,
+]
 """For any run, a burn-in too."""
 
 PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = [
+    loading.cores_are_named_once,
+    loading.build_reads_the_version,
+    loading.simulation_type_fits,
+    loading.malaria_model_fits,
+    seeds.seed_is_used,
+    timing.start_follows_burn_in,
     mosquitoes.species_keep_their_places,
     mosquitoes.alleles_are_defined,
     habitats.saved_habitats_agree,

@@ -78,7 +78,9 @@ def _first_repetition(day: float, coordinator: dict[str, Any], days: _Days) -> f
     if gap < _SHORTEST_STEP:
         return None
     nth = math.ceil((days.start - day) / gap - _SHORTEST_STEP)
-    return day + nth * gap if (count == -1 or nth < count) and day + nth * gap <= days.last else None
+    return (
+        day + nth * gap if (count == -1 or nth < count) and day + nth * gap <= days.last else None
+    )
 
 
 def events_are_kept(run: Run) -> Iterator[Finding]:
