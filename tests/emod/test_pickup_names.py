@@ -131,3 +131,48 @@ def test_lists_of_the_wrong_shape_give_a_report(pickup, value):
     scenario, _ = names.SCENARIOS["medicine"]
     run = pickup(scenario, spoil, Malaria_Drug_Params=value, Insecticides=value)
     assert {"pickup.drug", "pickup.insecticide"} <= run.codes("error")
+
+
+def only_low_risk(files):
+    without_campaign(None, files)
+    (risk,) = files["demographics.json"]["Defaults"]["IndividualProperties"]
+    risk.update(Values=["LOW"], Initial_Distribution=[1])
+
+
+class NobodyAtRisk(catalogue.Scenario):
+    def inputs(self, wheel):
+        files = super().inputs(wheel)
+        files["demographics.json"]["Defaults"]["IndividualProperties"][0].update(
+            Initial_Distribution=[1, 0]
+        )
+        return files
+
+
+@pytest.mark.parametrize(
+    "held",
+    [
+        c.delayed(c.CHANGER),
+        c.vaccine(c.BOX, Disqualifying_Properties=["Risk:HIGH"]),
+        c.delayed(c.vaccine(c.BOX, New_Property_Value="Risk:HIGH")),
+    ],
+    ids=["target", "disqualifying", "status"],
+)
+def test_a_property_value_that_only_an_intervention_holds(pickup, held):
+    scenario = NobodyAtRisk("held-property", "common", {}, [held], nodes=1)
+    assert not alarms(pickup(scenario, partial(without_campaign, None)))
+    run = pickup(scenario, only_low_risk)
+    assert "Could not find the value(HIGH)" in run.failure
+    assert alarms(run) == {"error pickup.property"}
+
+
+def test_the_release_of_an_added_species_stops(pickup):
+    def add(files):
+        species = names.at(files, names.SPECIES)
+        species.append(species[0] | {"Name": "new"})
+        release = c.make("MosquitoRelease", Released_Species="new", Released_Genome=[["X", "X"]])
+        day = names.at(files, "Start_Time") + 2
+        files["campaign.json"]["Events"] = [catalogue.event(release, day, {})]
+
+    run = pickup(names.SCENARIOS["species"][0], add)
+    assert "other than an existing VectorPopulation" in run.failure
+    assert run.codes("error") == {"pickup.species"}

@@ -1,9 +1,8 @@
-"""The drugs, insecticides and events that people's interventions name."""
+"""The drugs, insecticides, events and properties that people's interventions name."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.wording import brief, listed
 from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, People, Piece
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.pickup.demographics import lack
 from fmtkit.formats.emod.pickup.mosquitoes import objects
 from fmtkit.formats.emod.pickup.run import Run
 from fmtkit.formats.emod.pickup.saved import Saved
@@ -72,6 +72,11 @@ KINDS = (
     ),
 )
 _KIND_OF = {name.encode(): kind.noun for kind in KINDS for name in kind.fields}
+_KIND_OF |= dict.fromkeys(
+    (b"disqualifying_properties", b"status_property", b"target_property_key"), "property"
+)
+_TARGET_VALUE = re.compile(rb'"\s*,\s*"target_property_value"\s*:\s*"')
+"""What lies between the halves of a PropertyValueChanger's `Key:Value`."""
 _STRING = rb'"(?:[^"\\]|\\.)*"'
 _NAMING = re.compile(
     rb'"(%b)"\s*:\s*(%b|\[(?:[][\s,]|%b(?!\s*:))*)' % (b"|".join(_KIND_OF), _STRING, _STRING)
@@ -90,22 +95,24 @@ class _Person(Struct, gc=False):
 
 @dataclass
 class Carried(Collector):
-    """How often each kind and name is held, in nested interventions too."""
+    """Each kind and name that is held, in nested interventions too."""
 
-    names: Counter[tuple[str, str]] = field(default_factory=Counter)
+    names: set[tuple[str, str]] = field(default_factory=set)
 
     def take(self, piece: Piece) -> None:
         if not isinstance(piece, People) or _IN_EVERY_INTERVENTION not in bytes(piece.text):
             return
         people = piece.decode(_Person) or ()
         text = b"".join(each.interventions.interventions for each in people if each.interventions)
-        for (key, value), count in Counter(_NAMING.findall(text)).items():
+        if b"target_property_value" in text:
+            text = _TARGET_VALUE.sub(b":", text)
+        for key, value in set(_NAMING.findall(text)):
             for name in set(re.findall(_STRING, value)) - {b'""'}:
                 with suppress(*jsontext.REFUSED):
-                    self.names[_KIND_OF[key], jsontext.loads(name)] += count
+                    self.names.add((_KIND_OF[key], jsontext.loads(name)))
 
     def merge(self, later: Carried) -> None:
-        self.names += later.names
+        self.names |= later.names
 
 
 def carried_names_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
@@ -114,7 +121,7 @@ def carried_names_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
         value = run.config.get(kind.setting)
         named = [each["Name"] for each in objects(value) if isinstance(each.get("Name"), str)]
         defined = list(value) if isinstance(value, dict) else named + run.config.names(kind.setting)
-        for noun, name in saved.fact(Carried).names:
+        for noun, name in sorted(saved.fact(Carried).names):
             if noun == kind.noun and name not in kind.built_in and name not in defined:
                 message = (
                     f"it has {listed(defined) or 'no ' + noun}, but people's interventions in the "
@@ -122,3 +129,12 @@ def carried_names_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
                     "Copy its entry from the burn-in's configuration."
                 )
                 yield error(f"pickup.{noun}", run.config.place(kind.setting), message, kind=name)
+
+
+def carried_properties_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
+    """An intervention can wait for a value, or be about to give one, that nobody has yet."""
+    for noun, pair in sorted(saved.fact(Carried).names):
+        unseen = noun == "property" and ":" in pair and pair not in saved.inventory.properties
+        if unseen and run.demographics and (cause := lack(run.demographics, pair)):
+            message = f"people's interventions name {brief(pair, 80)}, so EMOD stops: {cause}."
+            yield error("pickup.property", "IndividualProperties", message, kind=pair)

@@ -54,7 +54,7 @@ def unknown_to(demographics: Demographics, file: Inventory) -> Iterator[Finding]
             )
             yield error("dtk.unknown-node", f"{file.prefix}node {id}, externalId", message)
     for pair, mention in file.properties.items():
-        if pair is not None and (cause := _lack(demographics, pair)):
+        if pair is not None and (cause := lack(demographics, pair)):
             message = f"{brief(pair, 80)} makes EMOD stop: {cause}, or change the people."
             where = file.prefix + file.place(mention)
             yield error("dtk.unknown-property", where, message, kind=pair, count=mention.count)
@@ -88,7 +88,8 @@ def properties_nobody_has(
             yield warning("pickup.unsaved-property", "IndividualProperties", message, kind=key)
 
 
-def _lack(demographics: Demographics, pair: str) -> str | None:
+def lack(demographics: Demographics, pair: str) -> str | None:
+    """Why EMOD does not know a `Key:Value` pair, and the way out. None if it does."""
     key, _, value = pair.partition(":")
     properties = demographics.properties
     if compiled := demographics.hides_properties:

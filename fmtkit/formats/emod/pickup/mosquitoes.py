@@ -101,6 +101,21 @@ def species_keep_their_places(run: Run, saved: Saved) -> Iterator[Finding]:
     elif len(has) > len(had):
         effect = f"EMOD ignores {listed(has[len(had) :])}. Run the burn-in with every species."
         yield warning(code, where, f"{both} {effect}")
+        events = run.campaign.events if run.campaign else []
+        for name in sorted(set(_released(events)) & set(has[len(had) :])):
+            effect = f"EMOD stops when the campaign releases {name}. Run the burn-in with it."
+            yield error(code, where, f"{both} {effect}", kind=name)
+
+
+def _released(events: list[Json]) -> Iterator[str]:
+    pending: list[Any] = list(events)
+    for value in pending:
+        if isinstance(value, dict):
+            pending += value.values()
+            if "Released_Species" in value:
+                yield str(value["Released_Species"])
+        elif isinstance(value, list):
+            pending += value
 
 
 def alleles_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:

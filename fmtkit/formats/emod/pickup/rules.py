@@ -53,5 +53,6 @@ PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = [
     habitats.rebuilt_habitats_fit,
     parasites.genomes_keep_their_length,
     carried.carried_names_are_defined,
+    carried.carried_properties_are_defined,
 ]
 """For a run whose checkpoint could be read to its end."""
