@@ -1,16 +1,22 @@
 """What EMOD 2.37 does with each kind of faulty file, and what `validate` says of it."""
 
 import json
+import re
 
 import pytest
 
 import fmtkit
+from fmtkit.core.model.summary import Detail
+from fmtkit.formats.emod.dtk.read import Checkpoint
+from fmtkit.formats.emod.dtk.summary import summarise
 from tests.formats.emod.dtk import faults as f
 from tests.formats.emod.dtk.faults import spoiled
-from tests.samples import COMMON, TWO_RANKS
+from tests.samples import COMMON, EMOD, TWO_RANKS
 from tools.emod import runner
 from tools.emod.by_hand import File, build
 from tools.emod.runner import EmodError
+from tools.emod.scenario import Scenario
+from tools.emod.scenarios import campaigns, mixes
 
 pytestmark = pytest.mark.emod
 
@@ -193,3 +199,116 @@ def test_snappy_is_an_error_where_emod_reads_other_text(resume, tmp_path, copies
     with pytest.raises(EmodError) as stop:
         resume("common", [path])
     assert said(path, None) == ([] if value in str(stop.value) else [("error", "snappy-overlap")])
+
+
+BRIEF = {"Simulation_Duration": 3}
+
+
+@pytest.mark.parametrize("fault", f.TRIPS.values(), ids=f.TRIPS)
+def test_a_trip_to_no_node_crashes(resume, tmp_path, fault):
+    path = spoiled(tmp_path / "a.dtk", fault)
+    with pytest.raises(EmodError, match="-11"):
+        resume("common", [path], mixes.MIGRATION)
+    assert said(path) == [("error", "destination-node")]
+
+
+def test_a_family_trip_that_is_not_due_does_no_harm(resume, sound, tmp_path):
+    path = spoiled(tmp_path / "a.dtk", f.person(family_migration_destination=f.NOWHERE))
+    assert resume("common", [path], mixes.MIGRATION) == sound
+    assert said(path) == [("warning", "destination-node")]
+
+
+def test_an_intervention_that_sends_people_to_no_node(tmp_path):
+    later = campaigns.delayed(campaigns.trip(108, 0))
+    scenario = Scenario("later-trip", "common", mixes.MIGRATION, [later])
+    (source,) = scenario.checkpoint()
+    file = File.load(source)
+    for index, text in enumerate(file.texts):
+        file.replace(index, re.sub(rb'(node_id|Migrate_To)(\\*": ?)108', rb"\1\g<2>109", text))
+    path = file.save(tmp_path / "a.dtk")
+    assert (scenario.resume([source], steps=60).outcome, said(source, None)) == ("runs", [])
+    assert scenario.resume([path], steps=60).outcome == "crashes"
+    assert set(said(path, None)) == {("error", "destination-node")}
+
+
+@pytest.mark.parametrize(("fault", "code"), f.BREEDING.values(), ids=f.BREEDING)
+def test_faulty_habitats_stop_emod(resume, tmp_path, fault, code):
+    path = spoiled(tmp_path / "a.dtk", fault, source=f.MALARIA)
+    with pytest.raises(EmodError, match=r"Assertion|cannot be removed|RangedFloat"):
+        resume("malaria", [path], BRIEF)
+    assert said(path, None) == [("error", code)]
+
+
+def test_what_mosquitoes_never_read_and_what_they_miss(resume, tmp_path):
+    sound = resume("malaria", [f.MALARIA], BRIEF)
+    unread = (
+        f.cohorts("ImmatureQueues", habitat_type=5),
+        f.cohorts("AdultQueues", migration_destination=f.NOWHERE),
+    )
+    path = spoiled(tmp_path / "a.dtk", *unread, source=f.MALARIA)
+    assert resume("malaria", [path], BRIEF) == sound
+    assert said(path, None) == [("warning", "destination-node")]
+    path = spoiled(tmp_path / "b.dtk", f.habitats(lambda all: all.pop(0)), source=f.MALARIA)
+    assert resume("malaria", [path], BRIEF) != sound
+    assert said(path, None) == [("error", "species-habitats")]
+
+
+@pytest.mark.parametrize("rehash", [False, True])
+def test_a_new_sequence_lasts_only_with_a_new_hash(resume, tmp_path, rehash):
+    path = spoiled(tmp_path / "a.dtk", f.sequences(3, rehash), source=f.GENETICS)
+    saving = {"Serialized_Population_Writing_Type": "TIMESTEP", "Serialization_Time_Steps": [1]}
+    resume("genetics", [path], BRIEF | saving)
+    (saved,) = tmp_path.glob("emod0/output/*.dtk")
+    people = File.load(saved).texts[-1]
+    assert (b'"m_NucleotideSequence":[' + b"3," * 23 in people) == rehash
+    assert said(path, None) == ([] if rehash else [("error", "genome-hash")])
+
+
+def test_mosquitoes_that_count_as_healthy_infect_people(resume, tmp_path):
+    fmtkit.edit(f.GENETICS, tmp_path / "clean.dtk", zero_infections=True)
+    node = json.loads(File.load(f.GENETICS).texts[1])
+    carriers = f.change(1, lambda n: n.update(m_vectorpopulations=node["m_vectorpopulations"]))
+    hidden = carriers, f.cohorts("AdultQueues", state=2)
+    path = spoiled(tmp_path / "a.dtk", *hidden, source=tmp_path / "clean.dtk")
+    assert said(path, None) == [("error", "hidden-parasites")]
+    assert resume("genetics", [path])["Infected"][-1] > 0
+    fmtkit.edit(path, tmp_path / "cured.dtk", zero_infections=True)
+    assert said(tmp_path / "cured.dtk", None) == []
+    assert resume("genetics", [tmp_path / "cured.dtk"])["Infected"][-1] == 0
+
+
+def test_an_older_build_goes_by_the_second_age(tmp_path):
+    scenario, wheel = Scenario("ages", "malaria", people=15, nodes=1), "emod-malaria==2.27.0"
+    (source,) = scenario.checkpoint(wheel)
+    one = spoiled(tmp_path / "a.dtk", f.ages(lambda _: 100), source=source)
+    fmtkit.edit(one, tmp_path / "b.dtk", set={"susceptibility.age": "m_age"})
+    first, second = (scenario.resume([path], wheel) for path in (one, tmp_path / "b.dtk"))
+    assert first.outcome == second.outcome == "runs"
+    assert first != second
+    assert said([source, one, tmp_path / "b.dtk"], None) == [("error", "second-age")]
+
+
+@pytest.mark.parametrize("setting", ["Enable_Aging", "Enable_Immunity"])
+def test_ages_that_emod_itself_parts_are_sound(setting):
+    scenario = Scenario("still", "common", {setting: 0} | mixes.BIRTHS, people=15, nodes=1)
+    (path,) = scenario.checkpoint("emod-common==2.27.0")
+    ((_, people),) = File.load(path).population()[1]
+    assert any(abs(each["m_age"] - each["susceptibility"]["age"]) > 10 for each in people)
+    assert said(path, None) == []
+
+
+def test_hiv_cannot_be_resumed(resume):
+    path = EMOD / "hiv/state-00036.dtk"
+    with pytest.raises(EmodError, match="-11"):
+        resume("hiv", [path])
+    assert said(path, None) == [("warning", "unresumable")]
+
+
+@pytest.mark.parametrize("policy", ["ONE_PER_CORE", "ONE_PER_NODE"])
+def test_inspect_says_when_replicates_are_identical(policy):
+    scenario = Scenario("policy", "common", {"Random_Number_Generator_Policy": policy}, people=100)
+    paths, fresh = scenario.checkpoint(), {"Enable_Random_Generator_From_Serialized_Population": 0}
+    runs = {scenario.resume(paths, settings=fresh | {"Run_Number": n}) for n in (5, 6)}
+    data = summarise(Checkpoint(paths), Detail()).data
+    assert {run.outcome for run in runs} == {"runs"}
+    assert (data["generator_policy"], data["identical_replicates"]) == (policy, len(runs) == 1)

@@ -23,6 +23,7 @@ from fmtkit.formats.emod.dtk.people.counts import (
 from fmtkit.formats.emod.dtk.read import Checkpoint
 
 SIM_TYPES = {0: "generic", 1: "vector", 2: "malaria", 3: "STI", 4: "HIV"}
+_POLICIES = {0: "ONE_PER_CORE", 1: "ONE_PER_NODE"}
 _PARTS = {
     "people": "people",
     "cache": "random-number cache",
@@ -58,7 +59,7 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
         return summary
     census = take_census(headers)
     summary.problems += census.problems
-    for section in (_simulation, _people, _ages, _carried, _mosquitoes):
+    for section in (_simulation, _generators, _people, _ages, _carried, _mosquitoes):
         section(summary, census)
     _bytes(summary, census, headers)
     return summary
@@ -117,6 +118,15 @@ def _simulation(summary: Summary, census: Census) -> None:
         summary.facts.append(
             ("Simulation", f"{kind} ({name})" if kind and name else kind or str(name))
         )
+
+
+def _generators(summary: Summary, census: Census) -> None:
+    policy = _POLICIES.get(census.simulation.get("policy", -1))
+    identical = policy == _POLICIES[1]
+    summary.data.update(generator_policy=policy, identical_replicates=policy and identical)
+    if policy:
+        effect = ": pick-ups ignore Run_Number, so replicates are identical" if identical else ""
+        summary.facts.append(("Generators", policy + effect))
 
 
 def _people(summary: Summary, census: Census) -> None:

@@ -4,8 +4,11 @@ import string
 
 import snappy
 
-from tests.samples import COMMON
+from tests.samples import COMMON, EMOD
 from tools.emod.by_hand import File
+
+MALARIA, GENETICS = (EMOD / name / "state-00010.dtk" for name in ("malaria", "genetics"))
+NOWHERE = {"id": 77}
 
 
 def change(index, function):
@@ -73,6 +76,64 @@ def overlap(file, *copies, index=4):
     file.keys["human_compressions"][0] = "SNA"
     file.resize()
     return value.decode()
+
+
+def cohorts(queue, **fields):
+    """Change a queue of the first species in the first node."""
+
+    def update(node):
+        held = node["m_vectorpopulations"][0][queue]
+        for cohort in held["collection"] if isinstance(held, dict) else held:
+            cohort.update(fields)
+
+    return change(1, update)
+
+
+def habitats(function):
+    return change(1, lambda node: function(node["m_larval_habitats"]))
+
+
+def sequences(base, rehash=False):
+    """Give the infections of `GENETICS` one base throughout."""
+
+    def rewrite(chunk):
+        for person in chunk["human_collection"]:
+            for infection in person["infections"]:
+                genome = infection["infection_strain"]["m_Genome"]["m_pInner"]
+                genome["m_NucleotideSequence"] = [base] * len(genome["m_NucleotideSequence"])
+                genome["m_HashCode"] += rehash
+
+    return change(-1, rewrite)
+
+
+def ages(first, second=lambda age: age, count=None):
+    """Work out both ages from `m_age`, in the first node of a file of version 5."""
+
+    def update(node):
+        for each in node["individualHumans"][:count]:
+            age = each["m_age"]
+            each["m_age"], each["susceptibility"]["age"] = first(age), second(age)
+
+    return change(1, update)
+
+
+TRIPS = {
+    "migration_destination": person(migration_destination=NOWHERE),
+    "family_migration_destination": person(
+        family_migration_destination=NOWHERE, leave_on_family_trip=True, family_migration_type=5
+    ),
+    "waypoints[]": person(waypoints=[NOWHERE], waypoints_trip_type=[1]),
+}
+BREEDING = {
+    "renamed species": (habitats(lambda all: all[0].update(key="other")), "species-habitats"),
+    "eggs": (cohorts("EggQueues", habitat_type=5), "cohort-habitat"),
+    "larvae": (cohorts("LarvaQueues", habitat_type=5), "cohort-habitat"),
+    "scaling": (
+        habitats(lambda all: all[0]["value"][0].update(m_larvicide_habitat_scaling=-1)),
+        "negative-habitat",
+    ),
+}
+SPARE_HABITATS = habitats(lambda all: all.append(all[0] | {"key": "other"}))
 
 
 def spoiled(path, *faults, source=COMMON):

@@ -15,6 +15,7 @@ from fmtkit.core.place import Place
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.check.people import CHECKED, person_place
 from fmtkit.formats.emod.dtk.container.core_set import CORES
+from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.ids import (
     INFECTION,
     PERSON,
@@ -29,6 +30,12 @@ from fmtkit.formats.emod.dtk.content.ids import (
 )
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import is_null
+from fmtkit.formats.emod.dtk.content.references import (
+    INTERVENTIONS,
+    Reference,
+    held_by,
+    in_interventions,
+)
 from fmtkit.formats.emod.dtk.content.scan import Collector
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns
 
@@ -74,15 +81,22 @@ class Inventory(Collector):
     residents: list[Ids] = field(default_factory=list)
     """Each node's `home_individual_ids`."""
     sources: list[Source] = field(default_factory=list)
-    homes: dict[int, Mention] = field(default_factory=dict)
+    node_classes: set[str] = field(default_factory=set)
+    named_nodes: dict[tuple[Reference, int], Mention] = field(default_factory=dict)
+    """The ids by which people and mosquitoes refer to nodes."""
     properties: dict[str | None, Mention] = field(default_factory=dict)
     """Under None, the people who have no properties."""
+
+    @property
+    def has_relationships(self) -> bool:
+        """Whether it is of an HIV or STI simulation."""
+        return any("HIV" in name or "STI" in name for name in self.node_classes)
 
     def take(self, piece: Piece) -> None:
         if isinstance(piece, People):
             self.take_people(CHECKED.read(piece))
         elif isinstance(piece, Node):
-            self._take_node(piece)
+            self.take_node(piece, vectors.queues(piece.fields))
         else:
             self._take_simulation(piece)
 
@@ -102,8 +116,11 @@ class Inventory(Collector):
         self.sources += sources(genetics, "simulation, ParasiteGenetics.")
         self.ids.append(genome_ids(genetics))
 
-    def _take_node(self, node: Node) -> None:
+    def take_node(self, node: Node, queues: Sequence[vectors.Queue]) -> None:
+        """Learn from a node, whose mosquitoes are decoded already."""
         fields, suid = node.fields, node.suid
+        self.node_classes.add(lookup(fields, "__class__", str, ""))
+        _count(self.named_nodes, _named_by_mosquitoes(queues, suid))
         self.nodes.append((suid, lookup(fields, "externalId", int)))
         self.node_chunks.append(str(node.chunk))
         if is_null(lookup(fields, "m_pRng", Members, {})):
@@ -111,7 +128,7 @@ class Inventory(Collector):
         for source in sources(fields, f"node {node.id}, "):
             self.sources.append(source)
             self.run["the number of nodes"] = source.generator.numtasks
-        self.ids += vector_ids(fields, suid)
+        self.ids += vector_ids(queues, suid)
         residents = lookup(fields, HOMES, list[_Resident], [])
         self.residents.append(Ids(PERSON, suid, packed([entry.key for entry in residents])))
 
@@ -126,7 +143,7 @@ class Inventory(Collector):
             Ids(PERSON, suid, packed(known)),
             Ids(INFECTION, suid, packed([id for id, _ in ill]), packed([id for _, id in ill])),
         ]
-        _count(self.homes, _mentions(people.values("home_node_id.id"), ids, suid, "home_node_id"))
+        _count(self.named_nodes, _named_by_people(people, ids))
         for values, first in _mentions(people.values(PROPERTIES), ids, suid, PROPERTIES):
             _count(self.properties, [(value, first) for value in values or [None]])
 
@@ -137,7 +154,8 @@ class Inventory(Collector):
         self.shared_rng_is_null |= later.shared_rng_is_null
         for name in ("nodes", "node_chunks", "without_rng", "ids", "residents", "sources"):
             getattr(self, name).extend(getattr(later, name))
-        _count(self.homes, later.homes.items())
+        self.node_classes |= later.node_classes
+        _count(self.named_nodes, later.named_nodes.items())
         _count(self.properties, later.properties.items())
 
     def names(self) -> Names:
@@ -176,6 +194,50 @@ def _mentions(
     for value, count in counts.items():
         if value is not None:
             yield value, Mention(suid, person_place(firsts[value], field), count)
+
+
+Named = Iterator[tuple[tuple[Reference, int], Mention]]
+
+
+def _named_by_mosquitoes(queues: Sequence[vectors.Queue], suid: int | None) -> Named:
+    for reference in held_by("cohort", "node"):
+        for queue in queues:
+            for id, count in Counter(
+                filter(None, vectors.reach(queue.cohorts, reference.path))
+            ).items():
+                place = Place(field=f"{queue}.{reference.path.removesuffix('.id')}")
+                yield (reference, id), Mention(suid, place, count)
+
+
+def _named_by_people(people: Columns, ids: Sequence[int | None]) -> Named:
+    columns: list[tuple[Reference, Sequence[Any], Sequence[int | None]]] = []
+    for reference in held_by("person", "node"):
+        values = people.values(reference.path)
+        if not (reference.required or any(values)):
+            continue
+        items, is_list, _ = reference.path.partition("[]")
+        if reference.when:
+            pairs = list(zip(values, people.values(reference.when), strict=True))
+            values = [id if due else None for id, due in pairs]
+            spent = [None if due else id for id, due in pairs]
+            columns.append((reference._replace(use="spent"), spent, ids))
+        columns.append((reference, values, list(people.for_items(items, ids)) if is_list else ids))
+    carried = people.values(INTERVENTIONS, b"")
+    together = b"".join(carried)
+    for reference in held_by("intervention", "external node"):
+        if reference.path.encode() in together:
+            uses = [
+                (int(use[1]), id)
+                for text, id in zip(carried, ids, strict=True)
+                for use in in_interventions(reference, text)
+            ]
+            columns.append((reference, [node for node, _ in uses], [id for _, id in uses]))
+    for reference, named, holders in columns:
+        path = reference.path.removesuffix(".id")
+        path = path if reference.holder == "person" else f"{INTERVENTIONS}, {path}"
+        for id, mention in _mentions(named, holders, people.batch.suid, path):
+            if id or reference.required:
+                yield (reference, id), mention
 
 
 def _count(known: dict[Any, Mention], more: Iterable[tuple[Any, Mention]]) -> None:

@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from fmtkit.core.findings import Finding, error, note
-from fmtkit.core.place import Place
-from fmtkit.core.text.jsontext import lookup
+from fmtkit.core.findings import Finding, error, warning
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
-from fmtkit.formats.emod.dtk.content import vectors
+from fmtkit.formats.emod.dtk.content.ids import PERSON
 from fmtkit.formats.emod.dtk.content.pieces import Node
-
-_HABITATS_SAVED = 16
 
 
 def suid_is_as_listed(node: Node) -> Iterator[Finding]:
@@ -25,17 +21,14 @@ def suid_is_as_listed(node: Node) -> Iterator[Finding]:
         yield error("dtk.node-suid", node.chunk, message)
 
 
-def habitats_are_saved(node: Node) -> Iterator[Finding]:
-    """A node with mosquitoes may be saved without the places where they breed."""
-    fields = node.fields
-    flags = lookup(fields, "serializationFlags", int, lookup(fields, "serializationMask", int))
-    left_out = flags is not None and not flags & _HABITATS_SAVED
-    if left_out and vectors.POPULATIONS in fields and "m_larval_habitats" not in fields:
+def can_be_resumed(file: Inventory) -> Iterator[Finding]:
+    """EMOD saves the people of an HIV or STI simulation, but not their relationships."""
+    if file.has_relationships and any(ids.values for ids in file.ids if ids.kind == PERSON):
         message = (
-            "the larval habitats were left out, so a pick-up builds them from its own "
-            "configuration. Set Serialization_Mask_Node_Read to 16 there."
+            "no EMOD build that was tried (2.27 to 2.37) can resume an HIV or STI checkpoint: "
+            "relationships are not saved, and it crashes. Run the burn-in and the scenario as one."
         )
-        yield note("dtk.no-habitats", Place(node=f"node {node.id}"), message)
+        yield warning("dtk.unresumable", "", message)
 
 
 def nodes_are_unique(file: Inventory) -> Iterator[Finding]:

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from msgspec import Raw
+
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.place import Place
 from fmtkit.core.wording import counted
+from fmtkit.formats.emod.dtk.content.genomes import Genome
 from fmtkit.formats.emod.dtk.content.ids import Number
+from fmtkit.formats.emod.dtk.content.references import INTERVENTIONS, held_by
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Fields, Properties
 
+SECOND_AGE = "susceptibility.age"
 CHECKED = Fields(
     {
         "suid.id": Number,
@@ -18,7 +23,11 @@ CHECKED = Fields(
         "m_mc_weight": float,
         "m_is_infected": bool,
         "infections[].suid.id": Number,
-        "home_node_id.id": Number,
+        SECOND_AGE: float,
+        INTERVENTIONS: Raw,
+        **{reference.path: Number for reference in held_by("person", "node")},
+        **{reference.when: bool for reference in held_by("person", "node") if reference.when},
+        **{reference.path: Genome for reference in held_by("person", "genome")},
         PROPERTIES: Properties,
     }
 )

@@ -8,19 +8,47 @@ from fmtkit.core.findings import error, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.check.inventory import Blamed, Inventory
 from fmtkit.formats.emod.dtk.content.ids import PERSON, absent
+from fmtkit.formats.emod.dtk.content.references import HOME, Reference
 
 
-def homes_are_nodes(population: Sequence[Inventory]) -> Blamed:
-    """A person's `home_node_id` is the suid of a node."""
-    suids = {suid for file in population for suid, _ in file.nodes}
+def _effect(reference: Reference) -> str:
+    """What EMOD does about a node that is not there, and the way out."""
+    if reference == HOME:
+        return (
+            "so EMOD crashes when it sends the person home, as it does at death. Use the suid of "
+            "a node, not its external id."
+        )
+    if reference.use == "spent":
+        return "though EMOD sets the field anew before a trip. Use 0."
+    if reference.holder == "intervention":
+        return (
+            "so EMOD stops when the intervention sends the person there. Use a node's external id."
+        )
+    way_out = f"empty this list and {reference.beside}" if reference.beside else "0 for no trip"
+    if reference.when:
+        way_out = f"set {reference.when} to false"
+    return (
+        "so with migration on, EMOD crashes when the person sets out for it. Use the suid of a "
+        f"node, not its external id, or {way_out}."
+    )
+
+
+def named_nodes_exist(population: Sequence[Inventory]) -> Blamed:
+    """Homes, destinations and waypoints are nodes of the population."""
+    nodes = [node for file in population for node in file.nodes]
+    known = {
+        "node": ("suid", {suid for suid, _ in nodes}),
+        "external node": ("external id", {id for _, id in nodes}),
+    }
     for n, file in enumerate(population):
-        for home, mention in file.homes.items():
-            if home not in suids and None not in suids:
-                message = (
-                    f"no node has suid {home}, so EMOD crashes when it sends the person home, as "
-                    "it does at death. Use the suid of a node, not its external id."
-                )
-                yield n, error("dtk.home-node", file.place(mention), message, count=mention.count)
+        for (reference, id), mention in file.named_nodes.items():
+            what, ids = known[reference.to]
+            if id not in ids and None not in ids:
+                report = warning if reference.use == "spent" else error
+                code = "dtk.home-node" if reference == HOME else "dtk.destination-node"
+                message = f"no node has {what} {id}, {_effect(reference)}"
+                kind, where = f"{reference.holder} {reference.path}", file.place(mention)
+                yield n, report(code, where, message, kind=kind, count=mention.count)
 
 
 def residents_exist(population: Sequence[Inventory]) -> Blamed:
@@ -40,7 +68,7 @@ def residents_exist(population: Sequence[Inventory]) -> Blamed:
                 yield n, warning("dtk.stale-residents", where, message)
 
 
-REFERENCE_RULES = (homes_are_nodes, residents_exist)
+REFERENCE_RULES = (named_nodes_exist, residents_exist)
 
 
 def reference_faults(files: Sequence[Inventory]) -> Blamed:

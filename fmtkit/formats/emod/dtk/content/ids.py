@@ -97,11 +97,6 @@ class _Numbered(Struct, gc=False):
     m_ID: Number | None = None
 
 
-class _Cohort(_Numbered, gc=False):
-    m_OocystCohorts: tuple[_Numbered, ...] = ()
-    m_SporozoiteCohorts: tuple[_Numbered, ...] = ()
-
-
 class _Genome(Struct, gc=False):
     value: _Numbered
 
@@ -113,7 +108,7 @@ def sources(fields: Members, prefix: str) -> Iterator[Source]:
             yield Source(kind, prefix + key, generator)
 
 
-def _ids(kind: str, suid: int | None, things: list[_Numbered]) -> Ids:
+def _ids(kind: str, suid: int | None, things: Iterable[Any]) -> Ids:
     return Ids(kind, suid, packed(thing.m_ID for thing in things if thing.m_ID is not None))
 
 
@@ -123,11 +118,9 @@ def genome_ids(genetics: Members) -> Ids:
     return _ids(_GENOME, None, [entry.value for entry in entries])
 
 
-def vector_ids(node: Members, suid: int | None) -> Iterator[Ids]:
+def vector_ids(queues: Iterable[vectors.Queue], suid: int | None) -> Iterator[Ids]:
     """The ids of a node's mosquitoes, and of the parasites in them."""
-    for _, population in vectors.populations(node):
-        for queue in vectors.QUEUES:
-            cohorts = vectors.cohorts(population, queue, _Cohort)
-            inside = [p for c in cohorts for p in c.m_OocystCohorts + c.m_SporozoiteCohorts]
-            both = _ids(_COHORT, suid, list(cohorts)), _ids(_PARASITES, suid, inside)
-            yield from (ids for ids in both if ids.values)
+    for queue in queues:
+        inside = [p for c in queue.cohorts for p in c.m_OocystCohorts + c.m_SporozoiteCohorts]
+        both = _ids(_COHORT, suid, queue.cohorts), _ids(_PARASITES, suid, inside)
+        yield from (ids for ids in both if ids.values)

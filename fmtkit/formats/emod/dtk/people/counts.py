@@ -104,9 +104,11 @@ class Census(Collector):
             self.mosquitoes.update(vectors.count(piece.fields))
         else:
             self._take_object(piece, "simulation", "rng")
+            factory = jsontext.lookup(piece.fields, "m_RngFactory", jsontext.Members, {})
             self.simulation = {
                 "class": jsontext.lookup(piece.fields, "__class__", str),
                 "sim_type": jsontext.lookup(piece.fields, "sim_type", int),
+                "policy": jsontext.lookup(factory, "m_Policy", int),
             }
 
     def _take_people(self, batch: People) -> None:

@@ -1,0 +1,86 @@
+"""The second age, which older builds keep in a person's susceptibility."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from fmtkit.core.findings import PLACES_KEPT, Finding, error, fold, warning
+from fmtkit.formats.emod.dtk.check.people import SECOND_AGE, person_place
+from fmtkit.formats.emod.dtk.people.columns import Columns
+
+# Each age is a 32-bit sum, and the second is added up in smaller steps.
+_DAYS, _SHARE = 0.5, 0.01
+
+
+@dataclass
+class SecondAges:
+    """How the two ages compare over a file. One person cannot tell whether that is a fault."""
+
+    behind: int = 0
+    """How many more people have a second age that is behind, however little, than have not."""
+    kept: int = 0
+    """How many more people have a second age than have 0 there."""
+    differing: int = 0
+    least_gap: float = math.inf
+    most_gap: float = -math.inf
+    """Of `m_age` less the second age, where neither is 0."""
+    shown: list[tuple[int | None, int | None, float, float]] = field(default_factory=list)
+
+    def take(self, people: Columns) -> None:
+        """Compare the ages of some people."""
+        seconds, ages = people.values(SECOND_AGE), people.values("m_age")
+        if not any(seconds) and (self.shown or None in seconds):
+            blank = min(seconds.count(0), len(ages) - ages.count(0))
+            self.kept -= blank
+            self.differing += blank
+            return
+        gaps = set()
+        for id, age, second in zip(people.values("suid.id"), ages, seconds, strict=True):
+            if age is None or second is None or age < 0 or not (age or second):
+                continue
+            self.kept += 1 if second else -1
+            self.behind += 1 if age - second > _DAYS else -1
+            if age and second:
+                gaps.add(age - second)
+            if abs(age - second) > _DAYS + _SHARE * age:
+                self.differing += 1
+                if len(self.shown) < PLACES_KEPT:
+                    self.shown.append((people.batch.suid, id, age, second))
+        self.least_gap = min(self.least_gap, min(gaps, default=math.inf))
+        self.most_gap = max(self.most_gap, max(gaps, default=-math.inf))
+
+    def merge(self, later: SecondAges) -> None:
+        """Take in what a later part of the file holds."""
+        self.behind += later.behind
+        self.kept += later.kept
+        self.differing += later.differing
+        self.least_gap = min(self.least_gap, later.least_gap)
+        self.most_gap = max(self.most_gap, later.most_gap)
+        self.shown = (self.shown + later.shown)[:PLACES_KEPT]
+
+    def _a_clock_stood_still(self, bitten: bool) -> bool:
+        """EMOD itself lets the ages part, under two settings that the file does not record."""
+        least, most = self.least_gap, self.most_gap
+        # With Enable_Aging 0, m_age falls behind for everybody alike.
+        if -math.inf < most < -_DAYS and most - least <= _DAYS - 2 * _SHARE * most:
+            return True
+        # With Enable_Immunity 0, which malaria ignores, the second age runs only in the infected.
+        return not bitten and least > -_DAYS and most > _DAYS and self.behind > 0
+
+    def faults(self, names: Mapping[int | None, str], bitten: bool) -> Iterator[Finding]:
+        """The ages that differ, if the build keeps both. They matter most where mosquitoes bite."""
+        if self.kept <= 0 or not self.shown or self._a_clock_stood_still(bitten):
+            return
+        report, use = (error, "the risk of bites") if bitten else (warning, "maternal protection")
+        findings = (
+            report(
+                "dtk.second-age",
+                person_place(id, SECOND_AGE).but(node=names[suid]),
+                f"it is {second:g} days, but m_age is {age:g}. This build takes {use} from the "
+                f"second age. To make them agree: fmtkit edit --set {SECOND_AGE}=m_age",
+            )
+            for suid, id, age, second in self.shown
+        )
+        yield replace(fold(findings)[0], count=self.differing)
