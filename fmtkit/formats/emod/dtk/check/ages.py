@@ -12,6 +12,7 @@ from fmtkit.formats.emod.dtk.people.columns import Columns
 
 # Each age is a 32-bit sum, and the second is added up in smaller steps.
 _DAYS, _SHARE = 0.5, 0.01
+_COMPARED = ("suid.id", "m_age", SECOND_AGE, "m_is_infected")
 
 
 @dataclass
@@ -19,7 +20,7 @@ class SecondAges:
     """How the two ages compare over a file. One person cannot tell whether that is a fault."""
 
     behind: int = 0
-    """How many more people have a second age that is behind, however little, than have not."""
+    """Of the uninfected, how many more have a second age that is behind than have not."""
     kept: int = 0
     """How many more people have a second age than have 0 there."""
     differing: int = 0
@@ -37,11 +38,12 @@ class SecondAges:
             self.differing += blank
             return
         gaps = set()
-        for id, age, second in zip(people.values("suid.id"), ages, seconds, strict=True):
+        for id, age, second, infected in people.each(_COMPARED):
             if age is None or second is None or age < 0 or not (age or second):
                 continue
             self.kept += 1 if second else -1
-            self.behind += 1 if age - second > _DAYS else -1
+            if not infected:
+                self.behind += 1 if age - second > _DAYS else -1
             if age and second:
                 gaps.add(age - second)
             if abs(age - second) > _DAYS + _SHARE * age:
@@ -67,7 +69,7 @@ class SecondAges:
         if -math.inf < most < -_DAYS and most - least <= _DAYS - 2 * _SHARE * most:
             return True
         # With Enable_Immunity 0, which malaria ignores, the second age runs only in the infected.
-        return not bitten and least > -_DAYS and most > _DAYS and self.behind > 0
+        return not bitten and least > -_DAYS and most > _DAYS and self.behind >= 0
 
     def faults(self, names: Mapping[int | None, str], bitten: bool) -> Iterator[Finding]:
         """The ages that differ, if the build keeps both. They matter most where mosquitoes bite."""
