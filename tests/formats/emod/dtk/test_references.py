@@ -84,7 +84,7 @@ def test_parasites_and_genomes(tmp_path):
     ("fault", "count"),
     [
         (f.ages(lambda age: 0), 60),
-        (f.ages(lambda age: age * 2, count=3), 3),
+        (f.ages(lambda age: age * 2, count=30), 30),
         (f.ages(lambda age: age, lambda age: 0, count=2), 2),
         (f.ages(lambda age: age, lambda age: age * 1.001), 0),
     ],

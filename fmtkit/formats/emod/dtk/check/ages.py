@@ -12,15 +12,15 @@ from fmtkit.formats.emod.dtk.people.columns import Columns
 
 # Each age is a 32-bit sum, and the second is added up in smaller steps.
 _DAYS, _SHARE = 0.5, 0.01
-_COMPARED = ("suid.id", "m_age", SECOND_AGE, "m_is_infected")
+_COMPARED = ("suid.id", "m_age", SECOND_AGE, "cumulativeInfs")
 
 
 @dataclass
 class SecondAges:
     """How the two ages compare over a file. One person cannot tell whether that is a fault."""
 
-    behind: int = 0
-    """Of the uninfected, how many more have a second age that is behind than have not."""
+    healthy_behind: bool = False
+    """Whether the second age is behind in someone who was never infected."""
     kept: int = 0
     """How many more people have a second age than have 0 there."""
     differing: int = 0
@@ -38,16 +38,15 @@ class SecondAges:
             self.differing += blank
             return
         gaps = set()
-        for id, age, second, infected in people.each(_COMPARED):
+        for id, age, second, infections in people.each(_COMPARED):
             if age is None or second is None or age < 0 or not (age or second):
                 continue
             self.kept += 1 if second else -1
-            if not infected:
-                self.behind += 1 if age - second > _DAYS else -1
             if age and second:
                 gaps.add(age - second)
             if abs(age - second) > _DAYS + _SHARE * age:
                 self.differing += 1
+                self.healthy_behind |= infections == 0 and age > second
                 if len(self.shown) < PLACES_KEPT:
                     self.shown.append((people.batch.suid, id, age, second))
         self.least_gap = min(self.least_gap, min(gaps, default=math.inf))
@@ -55,7 +54,7 @@ class SecondAges:
 
     def merge(self, later: SecondAges) -> None:
         """Take in what a later part of the file holds."""
-        self.behind += later.behind
+        self.healthy_behind |= later.healthy_behind
         self.kept += later.kept
         self.differing += later.differing
         self.least_gap = min(self.least_gap, later.least_gap)
@@ -68,20 +67,22 @@ class SecondAges:
         # With Enable_Aging 0, m_age falls behind for everybody alike.
         if -math.inf < most < -_DAYS and most - least <= _DAYS - 2 * _SHARE * most:
             return True
-        # With Enable_Immunity 0, which malaria ignores, the second age runs only in the infected.
-        return not bitten and least > -_DAYS and most > _DAYS and self.behind >= 0
+        # With Enable_Immunity 0, which malaria ignores, the second age stops during infections.
+        return not (bitten or self.healthy_behind) and least > -_DAYS and most > _DAYS
 
     def faults(self, names: Mapping[int | None, str], bitten: bool) -> Iterator[Finding]:
         """The ages that differ, if the build keeps both. They matter most where mosquitoes bite."""
         if self.kept <= 0 or not self.shown or self._a_clock_stood_still(bitten):
             return
-        report, use = (error, "the risk of bites") if bitten else (warning, "maternal protection")
+        report, effect = warning, "EMOD runs, with two ages for one person"
+        if bitten:
+            report, effect = error, "This build takes the risk of bites from the second age"
         findings = (
             report(
                 "dtk.second-age",
                 person_place(id, SECOND_AGE).but(node=names[suid]),
-                f"it is {second:g} days, but m_age is {age:g}. This build takes {use} from the "
-                f"second age. To make them agree: fmtkit edit --set {SECOND_AGE}=m_age",
+                f"it is {second:g} days, but m_age is {age:g}. {effect}. "
+                f"To make them agree: fmtkit edit --set {SECOND_AGE}=m_age",
             )
             for suid, id, age, second in self.shown
         )

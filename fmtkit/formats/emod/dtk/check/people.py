@@ -24,6 +24,7 @@ CHECKED = Fields(
         "m_is_infected": bool,
         "infections[].suid.id": Number,
         SECOND_AGE: float,
+        "cumulativeInfs": int,
         INTERVENTIONS: Raw,
         **{reference.path: Number for reference in held_by("person", "node")},
         **{reference.when: bool for reference in held_by("person", "node") if reference.when},
