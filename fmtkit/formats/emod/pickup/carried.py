@@ -103,7 +103,8 @@ class Carried(Collector):
         if not isinstance(piece, People) or _IN_EVERY_INTERVENTION not in bytes(piece.text):
             return
         people = piece.decode(_Person) or ()
-        text = b"".join(each.interventions.interventions for each in people if each.interventions)
+        held = (each.interventions.interventions for each in people if each.interventions)
+        text = b"".join(set(map(bytes, held)))
         if b"target_property_value" in text:
             text = _TARGET_VALUE.sub(b":", text)
         for key, value in set(_NAMING.findall(text)):

@@ -17,7 +17,8 @@ from fmtkit.formats.emod.pickup.saved import Saved
 
 Json = dict[str, Any]
 SPECIES, MASK, HABITATS_BIT = "Vector_Species_Params", "Serialization_Mask_Node_Read", 16
-_GAMETE = re.compile(rb'Gamete(?:Mom|Dad)"\s*:\s*([1-9]\d{0,9})')
+_GAMETE = re.compile(rb'Gamete..."\s*:\s*([1-9]\d{1,9}|[1-35-9])')
+"""Any but 0 and 4, the first X and the first Y, which every species has."""
 _HABITAT = re.compile(rb'"habitat_type"\s*:\s*(\d{1,9})')
 _IN_WATER = ("EggQueues", "LarvaQueues")
 _LOCI, _FIRST_Y = 9, 4
