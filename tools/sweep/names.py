@@ -1,6 +1,8 @@
 """Removes, renames, adds and reorders each kind of name that a checkpoint holds.
 
 python -m tools.sweep.names [SCENARIO...]    writes what EMOD does to `names.json`
+
+`invalid` there means that the pick-up fails, and so does a new run of the burn-in's campaign.
 """
 
 from __future__ import annotations
