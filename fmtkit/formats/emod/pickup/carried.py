@@ -39,6 +39,7 @@ WouldHaveEnteredLatentStage WouldHaveHadAIDS
 class Kind(NamedTuple):
     """A kind of name: the setting that defines it, and the fields that hold it."""
 
+    code: str
     noun: str
     setting: str
     fields: tuple[str, ...]
@@ -61,9 +62,16 @@ _EVENT_FIELDS = (
     "positive_diagnosis_event",
 )
 KINDS = (
-    Kind("drug", "Malaria_Drug_Params", ("drug_name", "m_DosesNames"), "at a dose or an infection"),
-    Kind("insecticide", "Insecticides", ("m_Name",), "when it takes effect"),
     Kind(
+        "pickup.drug",
+        "drug",
+        "Malaria_Drug_Params",
+        ("drug_name", "m_DosesNames"),
+        "at a dose or an infection",
+    ),
+    Kind("pickup.insecticide", "insecticide", "Insecticides", ("m_Name",), "when it takes effect"),
+    Kind(
+        "pickup.event",
         "event",
         "Custom_Individual_Events",
         _EVENT_FIELDS,
@@ -129,7 +137,7 @@ def carried_names_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
                     f"checkpoint name the {noun} {brief(name, 80)}. EMOD stops {kind.when}. "
                     "Copy its entry from the burn-in's configuration."
                 )
-                yield error(f"pickup.{noun}", run.config.place(kind.setting), message, kind=name)
+                yield error(kind.code, run.config.place(kind.setting), message, kind=name)
 
 
 def carried_properties_are_defined(run: Run, saved: Saved) -> Iterator[Finding]:
