@@ -222,14 +222,14 @@ def _named_by_people(people: Columns, ids: Sequence[int | None]) -> Named:
             spent = [None if due else id for id, due in pairs]
             columns.append((reference._replace(use="spent"), spent, ids))
         columns.append((reference, values, list(people.for_items(items, ids)) if is_list else ids))
-    carried = people.values(INTERVENTIONS, b"")
-    together = b"".join(carried)
+    carried = people.values(INTERVENTIONS)
+    together = b"".join(filter(None, carried))
     for reference in held_by("intervention", "external node"):
         if reference.path.encode() in together:
             uses = [
                 (int(use[1]), id)
                 for text, id in zip(carried, ids, strict=True)
-                for use in in_interventions(reference, text)
+                for use in in_interventions(reference, text or b"")
             ]
             columns.append((reference, [node for node, _ in uses], [id for _, id in uses]))
     for reference, named, holders in columns:
