@@ -11,6 +11,7 @@ EMOD = FIXTURES / "emod"
 COMMON = EMOD / "common/state-00010.dtk"
 GENERIC = EMOD / "generic/state-00010.dtk"
 TWO_RANKS = [EMOD / f"two-ranks/state-00010-00{core}.dtk" for core in (0, 1)]
+PICKUP = FIXTURES / "pickup/config.json"
 TOWN = [FIXTURES / f"sfeirvd/town2000/{name}.txt" for name in ("graph", "param", "init", "vacc")]
 
 

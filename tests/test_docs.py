@@ -73,6 +73,8 @@ def test_the_examples_in_help_run(program, tmp_path):
         shutil.copy(path, tmp_path / f"output/state-00100-00{core}.dtk")
     shutil.copy(FIXTURES / "stride/freq1.h5", tmp_path / "cp_North.h5")
     shutil.copy(ROOT / "tools/emod/scenarios/common/demographics.json", tmp_path)
+    for folder in ("pickup", "emod/common"):
+        shutil.copytree(FIXTURES / folder, tmp_path / folder)
     for lines in help_examples(program):
         succeeds("sh", lines, tmp_path)
 
@@ -81,6 +83,8 @@ def test_the_examples_in_help_run(program, tmp_path):
 def test_the_readme_shows_real_output(tmp_path):
     (tmp_path / "fixtures").mkdir()
     shutil.copy(BURN_IN, tmp_path / "fixtures")
+    for folder in ("pickup", "emod/common"):
+        shutil.copytree(FIXTURES / folder, tmp_path / "fixtures" / folder)
     for _, block in blocks(PAGES[0], "console"):
         command, shown = block.split("\n", 1)
         assert carry_out("sh", command[2:], tmp_path).stdout == shown

@@ -5,6 +5,9 @@ import json
 import pytest
 
 import fmtkit
+from tests import samples
+from tests.samples import PICKUP
+from tools.emod import runner
 from tools.emod.scenario import Scenario, event
 from tools.emod.scenarios import mixes
 
@@ -104,7 +107,8 @@ def test_emod_needs_the_wrapper_that_a_launcher_may_add(pickup):
         (COMMON, FROM_FILE),
         (COMMON, {"Base_Infectivity": 2}),
         (COMMON, {"Simulation_Timestep": 2}),
-        (MALARIA, {"Max_Individual_Infections": 1, "Run_Number": 2}),
+        (MALARIA, {"Max_Individual_Infections": 2, "Run_Number": 2}),
+        (GENERIC, {"Run_Number": 7}),
     ],
 )
 def test_a_change_that_emod_honours_passes(pickup, scenario, settings):
@@ -141,14 +145,6 @@ def test_the_saved_stream_overrides_the_type_of_generator(pickup):
     run = pickup(COMMON, **FROM_FILE, **mixes.AES)
     assert run.channels == pickup(COMMON, **FROM_FILE).channels
     assert run.codes() == {"pickup.ignored-seed"}
-
-
-def test_nodes_without_their_generators_take_the_seed(pickup, tmp_path):
-    new, no_generator = tmp_path / "new.dtk", {"node.m_pRng": {"__class__": "nullptr"}}
-    fmtkit.edit(PER_NODE.checkpoint()[0], new, set=no_generator)
-    runs = [pickup(COMMON, states=[new], Run_Number=number) for number in (7, 8)]
-    assert runs[0].channels != runs[1].channels
-    assert fmtkit.validate(config=[run.folder for run in runs], strict=True).ok
 
 
 @pytest.mark.parametrize(
@@ -193,7 +189,7 @@ def test_what_crashes_emod_is_an_error(pickup):
 def test_co_transmission_cannot_be_turned_on(pickup):
     scenario = Scenario("pickup", "malaria", mixes.vectors("TRACK_ALL_VECTORS"), nodes=1)
     run = pickup(scenario, **mixes.CO_TRANSMISSION)
-    assert run.channels == pickup(scenario).channels
+    assert run.channels.items() > pickup(scenario).channels.items()
     assert "pickup.malaria-model" in run.codes("warning")
 
 
@@ -232,7 +228,7 @@ def test_a_start_set_back_shifts_the_campaign(pickup, day, fires):
 
 @pytest.mark.parametrize(
     ("kind", "when", "saves"),
-    [("TIMESTEP", 10, 1), ("TIMESTEP", 11, 0), ("TIME", START + 10, 1), ("TIME", START - 1.5, 0)],
+    [("TIMESTEP", 10, 1), ("TIMESTEP", 11, 0), ("TIME", START + 10, 1), ("TIME", START - 2, 0)],
 )
 def test_checkpoints_are_counted_from_the_start_of_the_pickup(pickup, kind, when, saves):
     key = "Serialization_Time_Steps" if kind == "TIMESTEP" else "Serialization_Times"
@@ -240,3 +236,14 @@ def test_checkpoints_are_counted_from_the_start_of_the_pickup(pickup, kind, when
     assert run.channels
     assert len(list(run.folder.glob("output/*.dtk"))) == saves
     assert run.codes() == (set() if saves else {"pickup.never-saved"})
+
+
+def test_the_example_in_the_readme_is_true(tmp_path):
+    files = {path.name: json.loads(path.read_text()) for path in PICKUP.parent.glob("*.json")}
+    settings_of(files)["Serialized_Population_Path"] = str(samples.COMMON.parent)
+    charts = []
+    for number in (1, 7):
+        settings_of(files)["Run_Number"] = number
+        output = runner.launch(COMMON.wheel, tmp_path / str(number), files)
+        charts.append(json.loads((output / "InsetChart.json").read_text())["Channels"])
+    assert charts[0] == charts[1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shutil
 import sys
 import tempfile
@@ -35,7 +36,19 @@ def made(folder: Path, scenario: str, people: int, settings: Mapping[str, int]) 
     return path
 
 
-def commands(path: Path, scratch: Path) -> list[tuple[str, int, list[object]]]:
+def pickup(path: Path, scratch: Path) -> Path:
+    """The configuration of an unchanged pick-up, with its other inputs beside it."""
+    scenario, people, settings = next(each for each in FILES.values() if each[0] == path.stem)
+    files = runner.inputs(scenario, people, 10)
+    config = files["config.json"]["parameters"]
+    config.update(settings | runner.reading(scratch, [path]))
+    config["Start_Time"] += config["Simulation_Duration"]
+    for name, content in files.items():
+        (scratch / name).write_text(json.dumps(content))
+    return scratch / "config.json"
+
+
+def commands(path: Path, scratch: Path) -> list[tuple[str, float, list[object]]]:
     """Each job's name, its target as a multiple of the plain script's speed, and its arguments."""
     copy, out = shutil.copyfile(path, scratch / "copy.dtk"), scratch / "out.dtk"
     table = scratch / "out.parquet"
@@ -44,6 +57,7 @@ def commands(path: Path, scratch: Path) -> list[tuple[str, int, list[object]]]:
         ("`inspect`", 6, ["inspect", path]),
         ("Four fields to Parquet", 4, ["convert", path, table, "--force", "--fields", FOUR_FIELDS]),
         ("`validate`", 2, ["validate", path]),
+        ("`validate --config`", 1.6, ["validate", "--config", pickup(path, scratch)]),
         ("`edit`, every age", 2, ["edit", path, "-o", out, "--force", "--set", "m_age=m_age+365"]),
         ("`convert` to Snappy", 4, ["convert", path, out, "--force", "--codec", "snappy"]),
         ("`diff` of two equal files", 4, ["diff", path, copy]),
@@ -55,7 +69,7 @@ def report(title: str, path: Path, with_emod_api: bool) -> None:
     print("|---|---:|---:|---:|---:|")
     plain = measure([*PEER, "plain", path])
 
-    def row(name: str, cost: Cost, target: int | str = "") -> None:
+    def row(name: str, cost: Cost, target: float | str = "") -> None:
         ratio = plain.seconds / cost.seconds
         cells = f"{cost.seconds:.2f} | {ratio:.3g} | {target} | {cost.megabytes:.0f}"
         print(f"| {name} | {cells} |", flush=True)

@@ -14,13 +14,15 @@ from fmtkit.formats.emod.pickup.saved import Saved
 
 _TYPE, _MODEL = "Simulation_Type", "Malaria_Model"
 _TYPES = {
-    "Simulation": "GENERIC_SIM",
-    "SimulationVector": "VECTOR_SIM",
-    "SimulationMalaria": "MALARIA_SIM",
-    "SimulationSTI": "STI_SIM",
-    "SimulationHIV": "HIV_SIM",
+    "Node": "GENERIC_SIM",
+    "NodeVector": "VECTOR_SIM",
+    "NodeMalaria": "MALARIA_SIM",
+    "NodeMalariaCoTransmission": "MALARIA_SIM",
+    "NodeMalariaGenetics": "MALARIA_SIM",
+    "NodeSTI": "STI_SIM",
+    "NodeHIV": "HIV_SIM",
 }
-"""By class, since builds number `sim_type` in different ways."""
+"""By the class of the nodes, since not every build saves `sim_type`."""
 _WITH_VECTORS = ("VECTOR_SIM", "MALARIA_SIM")
 _PLAIN = "MALARIA_MECHANISTIC_MODEL"
 _GENETICS = f"{_PLAIN}_WITH_PARASITE_GENETICS"
@@ -64,7 +66,8 @@ def build_reads_the_version(run: Run, saved: Saved) -> Iterator[Finding]:
 
 def simulation_type_fits(run: Run, saved: Saved) -> Iterator[Finding]:
     """EMOD builds the file's classes, but reads only the settings of the configuration's type."""
-    held, where = _TYPES.get(str(saved.simulation.get("__class__"))), run.config.place(_TYPE)
+    held = _TYPES.get(str(saved.nodes[0].get("__class__"))) if saved.nodes else None
+    where = run.config.place(_TYPE)
     asked = str(run.config.get(_TYPE, held)).upper()
     if held in ("STI_SIM", "HIV_SIM") and saved.inventory.properties:
         message = (
@@ -89,7 +92,7 @@ def malaria_model_fits(run: Run, saved: Saved) -> Iterator[Finding]:
     asked = str(run.config.get(_MODEL, held)).upper()
     if held and asked != held:
         crashes = _GENETICS in (asked, held) or asked not in _MODELS.values()
-        effect = "crashes" if crashes else "keeps that model"
+        effect = "crashes" if crashes else "keeps that model, and only adds or drops channels"
         message = (
             f"it is {brief(asked, 60)}, but the checkpoint has {held}, so EMOD {effect}. "
             "Use the checkpoint's, or run the burn-in again."

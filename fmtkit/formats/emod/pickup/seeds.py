@@ -32,10 +32,9 @@ def why_stream_continues(run: Run, saved: Saved) -> str | None:
     if len(saved.inventory.without_rng) < len(saved.inventory.nodes):
         return (
             f"The burn-in had {_PER_NODE}, and each node keeps its saved generator. For other "
-            f"random numbers, {way and way + ', and '}take those out: fmtkit edit "
-            f"""{saved.path.name} -o new.dtk --set 'node.m_pRng={{"__class__": "nullptr"}}'"""
+            f"random numbers, run it again with {_PER_CORE}{way and ', and here '}{way}."
         )
-    return way and f"The saved stream continues. For other random numbers, {way}." or None
+    return f"The saved stream continues. For other random numbers, {way}." if way else None
 
 
 def seed_is_used(run: Run, saved: Saved) -> Iterator[Finding]:

@@ -138,7 +138,8 @@ def saves_fall_in_the_run(run: Run) -> Iterator[Finding]:
         if not isinstance(value, int | float) or abs(value) > 1e39 or value in (-1, 0):
             continue
         step = value if kind == "TIMESTEP" else (value - days.start) / days.step
-        if not -1 < step <= days.steps + _SHORTEST_STEP:
+        # A time is rounded up to a step, and the step -1 that may come of it means the end.
+        if not (-2 if kind == "TIME" else -1) < step <= days.steps + _SHORTEST_STEP:
             span = f"goes from day {days.start:g} to {days.last + days.step:g}"
             if kind == "TIMESTEP":
                 span = f"has {days.steps:,} steps, counted from its own start"
