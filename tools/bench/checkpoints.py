@@ -48,7 +48,7 @@ def pickup(path: Path, scratch: Path) -> Path:
     return scratch / "config.json"
 
 
-def commands(path: Path, scratch: Path) -> list[tuple[str, float, list[object]]]:
+def commands(path: Path, scratch: Path) -> list[tuple[str, int, list[object]]]:
     """Each job's name, its target as a multiple of the plain script's speed, and its arguments."""
     copy, out = shutil.copyfile(path, scratch / "copy.dtk"), scratch / "out.dtk"
     table = scratch / "out.parquet"
@@ -57,7 +57,6 @@ def commands(path: Path, scratch: Path) -> list[tuple[str, float, list[object]]]
         ("`inspect`", 6, ["inspect", path]),
         ("Four fields to Parquet", 4, ["convert", path, table, "--force", "--fields", FOUR_FIELDS]),
         ("`validate`", 2, ["validate", path]),
-        ("`validate --config`", 1.6, ["validate", "--config", pickup(path, scratch)]),
         ("`edit`, every age", 2, ["edit", path, "-o", out, "--force", "--set", "m_age=m_age+365"]),
         ("`convert` to Snappy", 4, ["convert", path, out, "--force", "--codec", "snappy"]),
         ("`diff` of two equal files", 4, ["diff", path, copy]),
@@ -81,6 +80,9 @@ def report(title: str, path: Path, with_emod_api: bool) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         for name, target, arguments in commands(path, Path(scratch)):
             row(name, measure([*FMTKIT, *arguments]), target)
+        # At most a quarter more than `validate`, whose target is 2.
+        config = pickup(path, Path(scratch))
+        row("`validate --config`", measure([*FMTKIT, "validate", "--config", config]), 1.6)
     print()
 
 
