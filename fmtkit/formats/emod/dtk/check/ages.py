@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress, islice
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, error, fold, warning
 from fmtkit.formats.emod.dtk.check.people import SECOND_AGE, person_place
@@ -31,11 +32,14 @@ class SecondAges:
 
     def take(self, people: Columns) -> None:
         """Compare the ages of some people."""
-        seconds, ages = people.values(SECOND_AGE), people.values("m_age")
-        if not any(seconds) and (self.shown or None in seconds):
-            blank = min(seconds.count(0), len(ages) - ages.count(0))
-            self.kept -= blank
-            self.differing += blank
+        seconds = people.values(SECOND_AGE)
+        # Newer builds have none, and should not pay for a look at each person.
+        if not any(seconds):
+            aged = list(compress(seconds, people.values("m_age"))).count(0.0)
+            self.kept -= aged
+            self.differing += aged
+            if aged and not self.shown:
+                self._show_blank(people)
             return
         gaps = set()
         for id, age, second, infections in people.each(_COMPARED):
@@ -51,6 +55,11 @@ class SecondAges:
                     self.shown.append((people.batch.suid, id, age, second))
         self.least_gap = min(self.least_gap, min(gaps, default=math.inf))
         self.most_gap = max(self.most_gap, max(gaps, default=-math.inf))
+
+    def _show_blank(self, people: Columns) -> None:
+        blank = (row for row in people.each(_COMPARED) if row[1] and row[2] == 0)
+        suid = people.batch.suid
+        self.shown += [(suid, id, age, 0.0) for id, age, *_ in islice(blank, PLACES_KEPT)]
 
     def merge(self, later: SecondAges) -> None:
         """Take in what a later part of the file holds."""
