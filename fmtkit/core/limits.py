@@ -28,6 +28,9 @@ EXPRESSION_CHARACTERS, NUMBER_BITS = 100_000, 1024
 INPUT_BYTES = 256 << 20
 """A JSON input of an EMOD run: demographics of a million nodes."""
 
+PAIR_BYTES, LOAD_BALANCE_BYTES = 4 << 30, 8 << 20
+"""A migration or climate file, whose offsets have 32 bits; and the cores of a million nodes."""
+
 NESTING = 100
 """Levels of JSON. EMOD's deepest objects are under 20 levels down."""
 

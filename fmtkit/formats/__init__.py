@@ -13,6 +13,7 @@ from fmtkit.core.model.format import Format as Format
 from fmtkit.core.model.format import Probe, SetRule
 from fmtkit.formats import sfeirvd, stride, table
 from fmtkit.formats.emod import dtk
+from fmtkit.formats.emod.inputs import climate, migration
 from fmtkit.formats.emod.reports import channels, spatial
 
 FORMATS: dict[str, Format] = {}
@@ -32,7 +33,7 @@ def register(package: ModuleType) -> None:
 
 
 # Those with a magic number come first.
-for _package in (dtk, stride, channels, sfeirvd, spatial):
+for _package in (dtk, stride, channels, sfeirvd, migration, climate, spatial):
     register(_package)
 
 
@@ -77,6 +78,9 @@ def identify(path: Path, name: str | None = None) -> Format:
     advice = (
         f"It is a {archive} archive: unpack it first." if archive else "If it is, pass --format."
     )
+    for suffix in {format.sidecar for format in FORMATS.values() if format.sidecar}:
+        if path.suffix == suffix and os.path.isfile(path.with_suffix("")):
+            advice += f" If it describes {path.stem}, name that file."
     if table.TABLE.matches(seen):
         advice += " A table of channels is read only by `fmtkit convert`."
     raise FormatError("file.unknown", f"this is not a file that fmtkit knows. {advice}", path)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from fmtkit.core.errors import FmtkitError, reading, suggest
 from fmtkit.core.model import fieldpath
+from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.model.outline import Field, Outline
 from fmtkit.core.model.series import Series
 
@@ -42,6 +43,10 @@ class Document(ABC):
     def series(self) -> Series | None:
         """The content as channels over time, for a format that has such a thing."""
         return None
+
+    def matrices(self) -> Iterable[Matrix]:
+        """The content as flows between nodes, for a format that has such a thing."""
+        return ()
 
     def tables(self) -> Mapping[str, Tabulator]:
         """The tables that the content can be laid out as, by name. The first is the default."""
