@@ -33,6 +33,8 @@ JOBS = {
     "spatial-bin": ("parquet", "csv", "svg"),
     "spatial-dat": ("parquet", "csv", "svg"),
     "sfeirvd-result": ("parquet", "csv", "svg"),
+    "migration": ("parquet", "csv", "svg"),
+    "climate": ("parquet", "csv", "svg"),
     "sfeirvd-graph": (),
     "sfeirvd-param": (),
     "sfeirvd-init": (),
@@ -82,6 +84,8 @@ def copied_sample(name, folder):
     if sample.is_dir():
         copy = shutil.copytree(sample, folder / sample.name)
         return copy, min(copy.iterdir(), key=lambda file: "header" in file.name)
+    if sidecar := FORMATS[name].sidecar:
+        shutil.copy(f"{sample}{sidecar}", folder)
     return (shutil.copyfile(sample, folder / sample.name),) * 2
 
 

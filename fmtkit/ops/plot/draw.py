@@ -16,10 +16,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from fmtkit.core.errors import FmtkitWarning
+from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.wording import clipped
 from fmtkit.ops.plot.panels import Heatmap, Lines, Panel, Prevalence, Pyramid
 
 _MOST_LEGEND_ENTRIES = 10
+_MOST_CELLS = 200
 _FEW_POINTS = 20
 _LINE_WIDTH = 44
 _NO_GLYPH = "Glyph "
@@ -75,6 +77,23 @@ def _heatmap(axes: Axes, panel: Heatmap) -> None:
     axes.set(xlabel=panel.time_unit.capitalize(), ylabel="Node")
 
 
+def _matrix(axes: Axes, panel: Matrix) -> None:
+    """Past `_MOST_CELLS` nodes, a cell has the largest value of a block of them."""
+    nodes = np.union1d(panel.rows, panel.columns)
+    block = -(-len(nodes) // _MOST_CELLS)
+    rows, columns = (nodes.searchsorted(ids) // block for ids in (panel.rows, panel.columns))
+    names = nodes[::block]
+    grid = np.full((len(names), len(names)), np.nan)
+    np.fmax.at(grid, (rows, columns), panel.values)
+    image = axes.imshow(grid, interpolation="nearest")
+    down, across, value = map(str.capitalize, panel.labels)
+    axes.figure.colorbar(image, ax=axes, label=value)
+    ticks = np.unique(np.linspace(0, len(names) - 1, 8).round().astype(int))
+    axes.set_xticks(ticks, map(str, names[ticks]), rotation=45, ha="right")
+    axes.set_yticks(ticks, map(str, names[ticks]))
+    axes.set(xlabel=across, ylabel=down)
+
+
 def _pyramid(axes: Axes, panel: Pyramid) -> None:
     years = [band["years"] for band in panel.bands]
     male, female, other = (
@@ -120,6 +139,8 @@ def figure(panels: Sequence[Panel]) -> Figure:
             _lines(axes, panel)
         elif isinstance(panel, Heatmap):
             _heatmap(axes, panel)
+        elif isinstance(panel, Matrix):
+            _matrix(axes, panel)
         elif isinstance(panel, Prevalence):
             _prevalence(axes, panel)
         else:

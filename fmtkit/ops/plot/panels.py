@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.model.document import Document
+from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.model.series import Series, no_channel
 from fmtkit.core.model.summary import Detail
 
@@ -73,7 +74,7 @@ class Prevalence(Pyramid):
     """The share that is infected in each band."""
 
 
-Panel = Lines | Heatmap | Pyramid
+Panel = Lines | Heatmap | Pyramid | Matrix
 
 
 def _labels(paths: Sequence[Path]) -> list[str]:
@@ -187,15 +188,22 @@ def gather(
 ) -> tuple[list[Panel], list[Path]]:
     """The panels for these files, and the files that have nothing to draw."""
     runs, others, blank = [], [], []
+    flows: dict[Path, list[Matrix]] = {}
     for document in documents:
         series = document.series()
         if series and len(series.times) and series.width and series.channels:
             runs.append((document.path, series))
         elif formats.by_name(document.format).gives_ages and not channels:
             others.append(document)
+        elif not channels and (matrices := list(document.matrices())):
+            flows[document.path] = matrices
         else:
             blank.append(document.path)
     panels = _series_panels(runs, channels) if runs else []
+    for label, matrices in zip(_labels(list(flows)) if flows else [], flows.values(), strict=True):
+        for matrix in matrices:
+            title = ", ".join(filter(None, (label, matrix.title)))
+            panels.append(replace(matrix, title=title, values=_drawable(matrix.values)))
     labels = _labels([document.path for document in others]) if others else []
     for label, document in zip(labels, others, strict=True):
         summary = formats.by_name(document.format).summarise(document, Detail())

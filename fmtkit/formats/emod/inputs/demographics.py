@@ -93,6 +93,11 @@ class Demographics:
             merged = _over(merged, source)
         return merged
 
+    def has(self, id: int, group: str, key: str) -> bool:
+        """Whether a node has an attribute, without the cost of merging them all."""
+        groups = (source.get(group) for source in self._sources(id))
+        return any(isinstance(each, dict) and key in each for each in groups)
+
     @cached_property
     def hides_properties(self) -> Path | None:
         """A compiled file that shortens the key, which EMOD looks for only in full."""

@@ -33,7 +33,7 @@ class Fit:
         yield from unknown_to(self.demographics, file)
         if not file.whole:
             return
-        yield from properties_nobody_has(self.demographics, file.properties)
+        yield from properties_nobody_has(self.demographics, file.properties, file.path)
         if not file.cores or file.cores.numtasks < 2:
             yield from nodes_not_saved(self.demographics, {id for _, id in file.nodes})
             return
@@ -73,7 +73,7 @@ def keys_of(pairs: Iterable[str | None]) -> set[str]:
 
 
 def properties_nobody_has(
-    demographics: Demographics, pairs: Collection[str | None]
+    demographics: Demographics, pairs: Collection[str | None], path: Path
 ) -> Iterator[Finding]:
     """A pick-up gives properties to newborns alone. Without people, there are no `pairs`."""
     held = keys_of(pairs)
@@ -83,7 +83,7 @@ def properties_nobody_has(
             message = (
                 f"the demographics define {key}, but nobody in the checkpoint has it. Only "
                 "newborns will, so campaigns and reports that select by it miss everyone else. To "
-                f"give it: fmtkit edit FILE -o new.dtk --property {key}:{value}"
+                f"give it: fmtkit edit {path} -o new.dtk --property {key}:{value}"
             )
             yield warning("pickup.unsaved-property", "IndividualProperties", message, kind=key)
 

@@ -32,7 +32,9 @@ class Quantity(NamedTuple):
 HUMIDITY = Quantity("relative humidity", "Relative_Humidity_Filename", "humid", "0 to 1", 0, 1.01)
 RAIN = Quantity("rainfall", "Rainfall_Filename", "(?<![a-z])rain|rainfall", "mm", 0, np.inf)
 LAND = Quantity("land temperature", "Land_Temperature_Filename", "land.?temp", "°C", -90, 85)
-AIR = Quantity("air temperature", "Air_Temperature_Filename", "air.?temp|temperature", "°C", -90, 60)
+AIR = Quantity(
+    "air temperature", "Air_Temperature_Filename", "air.?temp|temperature", "°C", -90, 60
+)
 QUANTITIES = (HUMIDITY, RAIN, LAND, AIR)
 
 
