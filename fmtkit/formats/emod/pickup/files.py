@@ -119,10 +119,7 @@ def demographics_are_found(run: Run) -> Iterator[Finding]:
     """They are looked for on the input path."""
     for n, name in enumerate(run.demographics_names):
         if not run.find(name):
-            folders = listed(run.input_paths)
-            way = f"The input path is {folders}. Correct the name, or give --input-path."
-            path = run.input_paths[-1] / name
-            yield _missing(run, run.config.place(DEMOGRAPHICS, n), path, way)
+            yield not_on_input_path(run, run.config.place(DEMOGRAPHICS, n), name)
     if run.demographics:
         yield from run.demographics.unparsable
 
@@ -143,6 +140,12 @@ def reports_are_found(run: Run) -> Iterator[Finding]:
             yield from run.read(read_input, path, "config.syntax").unparsable("config.syntax")
         elif READING in run.config or name not in _OLD_KEYWORDS:
             yield _missing(run, run.config.place(_REPORTS), path, 'Put it there, or use "".')
+
+
+def not_on_input_path(run: Run, where: Place, name: str) -> Finding:
+    """The error for a name that `run.find` finds nothing under."""
+    way = f"The input path is {listed(run.input_paths)}. Correct the name, or give --input-path."
+    return _missing(run, where, run.input_paths[-1] / name, way)
 
 
 def _missing(run: Run, where: Place, path: Path, way_out: str) -> Finding:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from fmtkit.formats.emod.inputs.load_balance import read_load_balance
 from fmtkit.formats.emod.inputs.migration import check as migration
 from fmtkit.formats.emod.inputs.migration.read import SLOTS, Migration
 from fmtkit.formats.emod.inputs.pair import Nodes, Pair
+from fmtkit.formats.emod.pickup.files import not_on_input_path
 from fmtkit.formats.emod.pickup.run import Run
 from fmtkit.formats.emod.pickup.saved import Saved
 
@@ -76,12 +76,12 @@ class _Inputs:
 
     def _found(self, name: object, place: Place, check: Check) -> Iterator[Finding]:
         """One file's faults. Damage to it does not hide those of the next."""
-        if not isinstance(name, str) or not (path := self.run.find(name)):
-            message = (
-                f"EMOD stops, as there is no file {brief(name, 200)} in "
-                f"{listed(self.run.input_paths)}. Correct the name, or pass --input-path."
-            )
-            yield error("pickup.missing-input", place, message, kind=place.parts.field)
+        if not name or not isinstance(name, str):
+            message = f"it is {brief(name)}, but EMOD needs this file, and stops. Name one."
+            yield error("config.value", place, message, kind=place.parts.field)
+            return
+        if not (path := self.run.find(name)):
+            yield not_on_input_path(self.run, place, name)
             return
         found: list[Finding] = []
         try:
@@ -92,7 +92,11 @@ class _Inputs:
             found.append(from_error(failure))
         for finding in found:
             where = Place.of(finding.where)
-            yield replace(finding, where=where.but(file=where.parts.file or str(path)))
+            where = where.but(file=where.parts.file or str(path))
+            make = error if finding.severity == "error" else warning
+            yield make(
+                finding.code, where, finding.message, kind=finding.message, count=finding.count
+            )
 
     def _migration(self, kind: str | None, path: Path) -> Iterator[Finding]:
         """`kind` is None for mosquitoes."""
@@ -106,7 +110,7 @@ class _Inputs:
                 f"it is {file.kind}_MIGRATION, but {kind.title()}_Migration_Filename names the "
                 "file, so EMOD stops. Change either."
             )
-            yield error("pickup.input-mismatch", file.place("MigrationType"), message, kind=kind)
+            yield error("pickup.input-mismatch", file.place("MigrationType"), message)
         elif file.alleles:
             raise file.refusal("GenderDataType", "EMOD takes this only for mosquitoes. Change it.")
 
@@ -115,7 +119,8 @@ class _Inputs:
         yield from faults
         yield from self._id_reference(file, str.lower)
         start, days = (self.config.number(key, 0) for key in ("Start_Time", "Simulation_Duration"))
-        yield from climate.length_faults(file, (start, start + days))
+        last = start + days - self.config.number("Simulation_Timestep", 1)
+        yield from climate.length_faults(file, (start, last))
         if str(resolution := self.config.get(_RESOLUTION, DAILY)).upper() != file.resolution:
             message = (
                 f"it is {brief(resolution)}, but {path.name} has {file.resolution}, so EMOD stops. "
@@ -128,17 +133,17 @@ class _Inputs:
                 f"it is {file.steps:,}, but {first:,} in the file of {self.lengths[first]}, so "
                 "EMOD stops. Give all four files the same days."
             )
-            yield error("pickup.input-mismatch", file.place("DatavalueCount"), message, kind="days")
+            yield error("pickup.input-mismatch", file.place("DatavalueCount"), message)
 
     def _id_reference(self, file: Pair, fold: Callable[[str], str]) -> Iterator[Finding]:
         """EMOD minds the letter case for migration, and not for climate."""
         ours = self.demographics.id_reference if self.demographics else None
         if ours is not None and fold(ours) != fold(file.id_reference):
             message = (
-                f"it is {brief(file.id_reference, 80)}, but the demographics have {brief(ours, 80)}, "
-                "so EMOD stops. If both number the nodes alike, make them equal."
+                f"it is {brief(file.id_reference, 80)}, but the demographics have "
+                f"{brief(ours, 80)}, so EMOD stops. If their node ids agree, make them equal."
             )
-            yield error("pickup.id-reference", file.place("IdReference"), message, kind=message)
+            yield error("pickup.id-reference", file.place("IdReference"), message)
 
     def _load_balance(self, path: Path) -> Iterator[Finding]:
         """A pick-up keeps the checkpoint's cores, but EMOD reads and tests this file first."""
@@ -162,7 +167,7 @@ class _Inputs:
         positions = dict(file.positions or ())
         if lost := [id for id, at in positions.items() if id in nodes and not 0 <= at < 1]:
             message = "is on no core, so EMOD runs without it. Give a position from 0 to under 1."
-            yield error(code, "", f"node {listed(lost)} {message}", kind="lost")
+            yield error(code, "", f"node {listed(lost)} {message}")
         if unplaced := sorted(nodes.difference(positions, *(file.rows or ()))):
             message = f"node {listed(unplaced)} is left out, so it goes to core 0. List every node."
             yield warning(code, "", message)

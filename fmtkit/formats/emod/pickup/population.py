@@ -1,4 +1,4 @@
-"""A run's demographics: whether EMOD can load them, and whether they fit the checkpoint's people."""
+"""A run's demographics: whether EMOD can load them, and they fit the checkpoint's people."""
 
 from __future__ import annotations
 
@@ -29,7 +29,6 @@ def demographics_load(run: Run) -> Iterator[Finding]:
     """What stops any run. A pick-up takes its kind of deaths from the checkpoint."""
     if not (demographics := run.demographics):
         return
-    yield from demographics.unparsable
     ours = demographics.id_reference
     for layer in demographics.layers:
         theirs = layer.metadata.get("IdReference")

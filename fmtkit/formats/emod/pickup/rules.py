@@ -12,7 +12,9 @@ from fmtkit.formats.emod.pickup import (
     habitats,
     loading,
     mosquitoes,
+    node_inputs,
     parasites,
+    population,
     seeds,
     timing,
 )
@@ -37,6 +39,8 @@ RUN_RULES: list[Callable[[Run], Iterable[Finding]]] = [
     files.reports_are_found,
     timing.events_are_kept,
     timing.saves_fall_in_the_run,
+    population.demographics_load,
+    node_inputs.fit_the_demographics,
 ]
 """For any run, a burn-in too."""
 
@@ -54,5 +58,9 @@ PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = [
     parasites.genomes_keep_their_length,
     carried.carried_names_are_defined,
     carried.carried_properties_are_defined,
+    population.demographics_fit_the_checkpoint,
+    population.deaths_have_rates,
+    population.recorded_properties_are_held,
+    node_inputs.fit_the_checkpoint,
 ]
 """For a run whose checkpoint could be read to its end."""
