@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from fmtkit.core.errors import FmtkitError
 from fmtkit.formats.emod.inputs.campaign import Campaign, read_campaign
 from fmtkit.formats.emod.inputs.config import Config
-from fmtkit.formats.emod.pickup.demographics import Demographics, read_demographics
+from fmtkit.formats.emod.inputs.demographics import Demographics, read_demographics
 
 Read = TypeVar("Read")
 
