@@ -72,6 +72,8 @@ STOPS = {
         "config.value",
     ),
     "no mask": (without("Serialization_Mask_Node_Read"), "config.missing-setting"),
+    "no type": (without("Serialized_Population_Reading_Type"), "config.missing-setting"),
+    "no events": (lambda files: files["campaign.json"].pop("Events"), "campaign.structure"),
     "no flag": (without(*FROM_FILE), "config.missing-setting"),
     "unnamed campaign": ({"Campaign_Filename": ""}, "config.value"),
     "campaign in Assets": (moved("campaign.json"), "pickup.missing-file"),
@@ -155,6 +157,13 @@ def test_a_set_is_named_whole_in_any_order(pickup, cores, people, code):
     run = pickup(TWO_CORES, states=[TWO_CORES.checkpoint()[core] for core in cores])
     assert run.channels[PEOPLE][0] == pytest.approx(people, rel=0.2)
     assert code in run.codes("error") if code else run.report.ok, run.report
+
+
+def test_cores_of_two_runs_are_loaded_as_one(pickup):
+    other = Scenario("pickup", "common", {"Run_Number": 2}, people=100, ranks=2)
+    run = pickup(TWO_CORES, states=[TWO_CORES.checkpoint()[0], other.checkpoint()[1]])
+    assert run.channels
+    assert "pickup.mixed-cores" in run.codes("error")
 
 
 def test_a_file_named_twice_doubles_everyone(pickup):

@@ -26,7 +26,8 @@ SAMPLES = {
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
 CODE = (
-    r"(?:file|table|demographics|migration|climate|pickup|config|campaign|"
+    r"(?:file|table|demographics|migration|climate|pickup|"
+    r"(?:config|campaign)(?!\.json|\.xml)|"
     r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 )
 # The keys under these come from the file.

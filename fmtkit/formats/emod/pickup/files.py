@@ -65,8 +65,9 @@ def settings_are_usable(run: Run) -> Iterator[Finding]:
         if key in config and used.get(key, True) and (need := _need(key, config.get(key))):
             message = f"it is {brief(config.get(key))}, so EMOD stops. Use {need}."
             yield error("config.value", config.place(key), message, kind=key)
-    if config.get(READING) == "READ" and not config.get("Use_Defaults"):
-        for key, usual in _NEEDED_TO_READ.items():
+    has_types = READING in config or WRITING in config
+    if has_types and (reads or config.names(FILENAMES)) and not config.get("Use_Defaults"):
+        for key, usual in (_NEEDED_TO_READ if reads else {READING: '"READ"'}).items():
             if key not in config:
                 message = f'a pick-up stops without {key}. Add "{key}": {usual}.'
                 yield error("config.missing-setting", config.place(READING), message, kind=key)

@@ -75,7 +75,9 @@ class Run:
     @property
     def is_pickup(self) -> bool:
         """Whether EMOD loads a checkpoint. Builds without a reading type go by the names."""
-        return self.config.get(READING, "READ" if self.config.names(FILENAMES) else "") == "READ"
+        if READING in self.config or WRITING in self.config:
+            return self.config.get(READING) == "READ"
+        return bool(self.config.names(FILENAMES))
 
     @cached_property
     def named_checkpoints(self) -> list[Path]:
