@@ -167,7 +167,7 @@ TRAINING = [
         **m.MONTH,
     ),
     Scenario("parasites", "genetics", **SMALL),
-    Scenario("generic", "generic", BIRTHS | DEATHS | m.WEIGHTS, people=60, nodes=1),
+    Scenario("generic", "generic", BIRTHS | DEATHS | m.WEIGHTS, people=60, later=[OUTBREAK]),
 ]
 HELD_OUT = [
     Scenario(

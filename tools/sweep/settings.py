@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from tools.emod import runner
@@ -20,17 +20,30 @@ LEFT_ALONE = re.compile(
 NO_LIMIT = 1e30
 
 
+@cache
+def schema_of(wheel: str) -> tuple[Json, Json]:
+    """A build's settings by name, and the types of those that are objects."""
+    schema = json.loads(runner.unpacked(wheel, "schema.json").read_text())
+    top = {key: each for group in schema["config"].values() for key, each in group.items()}
+    return top, schema["idmTypes"]
+
+
+def conditions(setting: Json) -> dict[str, list[str]]:
+    """The values that other settings must have for EMOD to read this one."""
+    return {
+        key: re.split(r",\s*", str(each)) for key, each in setting.get("depends-on", {}).items()
+    }
+
+
 def changes(files: Files, wheel: str) -> Iterator[Change]:
     """Named `KEY=JSON`. Of a list of species or drugs, the first is changed."""
-    schema = json.loads(runner.unpacked(wheel, "schema.json").read_text())
-    config = files["config.json"]["parameters"]
-    top = {key: each for group in schema["config"].values() for key, each in group.items()}
+    config, (top, types) = files["config.json"]["parameters"], schema_of(wheel)
     for key, setting in top.items():
         if LEFT_ALONE.match(key) or not applies(key, top, config):
             continue
         for value in others(setting, config[key]):
             yield Change(f"{key}={json.dumps(value)}", partial(put, None, key, value))
-        inner = schema["idmTypes"].get(setting.get("type", "").removeprefix("Vector "), {})
+        inner = types.get(setting.get("type", "").removeprefix("Vector "), {})
         for name in inner if config[key] else ():
             if applies(name, inner, config | first(config[key])):
                 for value in others(inner[name], first(config[key])[name]):
@@ -53,9 +66,8 @@ def applies(key: str, schema: Json, config: Json) -> bool:
     if key not in config or not isinstance(schema.get(key), dict):
         return False
     return all(
-        str(config.get(other)) in re.split(r",\s*", str(wanted))
-        and (other not in schema or applies(other, schema, config))
-        for other, wanted in schema[key].get("depends-on", {}).items()
+        str(config.get(other)) in wanted and (other not in schema or applies(other, schema, config))
+        for other, wanted in conditions(schema[key]).items()
     )
 
 

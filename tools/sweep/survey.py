@@ -6,6 +6,8 @@ python -m tools.sweep.survey
 from __future__ import annotations
 
 import json
+import math
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,10 @@ from tools.sweep.change import Change
 from tools.sweep.trial import Trial
 
 RESULT = Path(__file__).with_name("settings.json")
+PARTLY = {"Enable_Vital_Dynamics"}
+"""Saved, though it has an effect through `Enable_Aging`, which depends on it and is not."""
+PASSING = re.compile(r"Queue|person\..*\[\]")
+"""Mosquitoes, infections and interventions pass, and new ones follow the configuration."""
 
 
 def survey() -> dict[str, Json]:
@@ -37,10 +43,12 @@ def survey() -> dict[str, Json]:
             known[scenario.base, name] = known[family, name] = outcome
             print(scenario.name, change.name, outcome, flush=True)
             row.setdefault(outcome, []).append(scenario.name + " " + value.strip('"'))
-            if outcome == "ignored" and not family:
+            setting = settings.schema_of(trial.wheel)[0].get(key)
+            if setting and not family and (outcome in ("ignored", "inert") or key in PARTLY):
                 found = trial.followers(change) or trial.followers(provided(change))
-                fields = {path: saved for path, saved in found.items() if holds(saved, value)}
-                row.setdefault("saved", {}).setdefault(value.strip('"'), fields)
+                fields = [path for path in found if holds(path, found[path], setting, value)]
+                if fields:
+                    row["fields"] = [path for path in row.get("fields", fields) if path in fields]
     return rows
 
 
@@ -48,17 +56,24 @@ def provided(change: Change) -> Change:
     return Change(change.name, lambda files: (scenarios.provide(files), change.apply(files)))
 
 
-def holds(saved: Any, value: str) -> bool:
-    """Whether a field could be the value's own. A choice is saved as a number or as a class."""
-    if '"' in value:
-        return isinstance(saved, str) or type(saved) is int
-    return not isinstance(saved, str) and abs(saved - float(value)) <= 1e-5 * abs(saved)
+def holds(path: str, saved: Any, setting: Json, value: str) -> bool:
+    """Whether a field could be the setting's own. A choice is saved as its index, or as a class."""
+    wanted = json.loads(value)
+    if PASSING.search(path):
+        return False
+    if setting["type"] == "enum":
+        index = setting["enum"].index(wanted)
+        return path.endswith("__class__") or (type(saved) is int and saved == index)
+    if setting["type"] == "bool":
+        return saved is bool(wanted)
+    return type(saved) in (int, float) and math.isclose(saved, wanted, rel_tol=1e-5)
 
 
-def main() -> None:
-    lines = [f"{json.dumps(key)}: {json.dumps(row)}" for key, row in sorted(survey().items())]
-    RESULT.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+def write(path: Path, rows: dict[str, Json]) -> None:
+    """One setting a line."""
+    lines = [f"{json.dumps(key)}: {json.dumps(row)}" for key, row in sorted(rows.items())]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    main()
+    write(RESULT, survey())

@@ -16,6 +16,7 @@ from fmtkit.formats.emod.pickup import (
     parasites,
     population,
     seeds,
+    settings,
     timing,
 )
 from fmtkit.formats.emod.pickup.run import Run
@@ -27,6 +28,7 @@ FACTS: list[Callable[[], Collector]] = [
     carried.Carried,
     mosquitoes.Mosquitoes,
     parasites.GenomeLength,
+    settings.Traits,
 ]
 """Collectors that join the one scan of a checkpoint. A rule asks `saved.fact(ItsClass)`."""
 
@@ -51,6 +53,10 @@ PICKUP_RULES: list[Callable[[Run, Saved], Iterable[Finding]]] = [
     loading.malaria_model_fits,
     seeds.seed_is_used,
     timing.start_follows_burn_in,
+    settings.ignored_settings,
+    settings.sampled_mosquitoes,
+    settings.needed_attributes,
+    settings.built_in_demographics,
     mosquitoes.species_keep_their_places,
     mosquitoes.alleles_are_defined,
     habitats.saved_habitats_agree,
