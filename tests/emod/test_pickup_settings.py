@@ -7,13 +7,25 @@ import subprocess
 import pytest
 
 from tools.sweep import scenarios
+from tools.sweep.trial import Trial
 
 pytestmark = pytest.mark.emod
 
 SCENARIOS = {each.name: each for each in scenarios.TRAINING}
 VITAL, TABLES, MOSQUITOES = SCENARIOS["vital"], SCENARIOS["tables"], SCENARIOS["mosquitoes"]
 QUIET = scenarios.Scenario("quiet", "malaria", {"Enable_Birth": 0}, **scenarios.SMALL)
+BITTEN = scenarios.Scenario("bitten", "malaria", later=[scenarios.OUTBREAK] * 4, **scenarios.SMALL)
 IGNORED = "pickup.ignored-setting"
+
+
+@pytest.fixture
+def pickup(pickup):
+    """The sweep's own burn-ins, whose inputs include binary files."""
+
+    def make(scenario, change=None, *, states=None, **settings):
+        return pickup(scenario, change, states=states or [Trial(scenario).checkpoint()], **settings)
+
+    return make
 
 
 def about(run, key):
@@ -92,12 +104,9 @@ def test_a_setting_that_shaped_the_population(pickup, scenario, key, value):
 
 
 def test_waypoints_are_ignored_when_the_pattern_changes(pickup):
-    few, many = (
-        pickup(
-            VITAL, Migration_Pattern="WAYPOINTS_HOME", Roundtrip_Waypoints=n, x_Local_Migration=9
-        )
-        for n in (2, 9)
-    )
+    barren = scenarios.Scenario("barren", "common", scenarios.TRAVEL | {"Enable_Birth": 0})
+    tours = {"Migration_Pattern": "WAYPOINTS_HOME", "x_Local_Migration": 9}
+    few, many = (pickup(barren, **tours, Roundtrip_Waypoints=n) for n in (2, 9))
     assert few.channels == many.channels
     assert "keep 1." in about(many, "Roundtrip_Waypoints")
 
@@ -109,7 +118,7 @@ def test_waypoints_are_ignored_when_the_pattern_changes(pickup):
         (VITAL, None, {"Simulation_Timestep": 2}),
         (VITAL, None, {"Migration_Model": "NO_MIGRATION"}),
         (SCENARIOS["generic"], None, {"x_Birth": 10}),
-        (SCENARIOS["cohorts"], None, {"Max_Individual_Infections": 1}),
+        (BITTEN, None, {"Max_Individual_Infections": 2}),
         (MOSQUITOES, None, {"Enable_Vector_Aging": 1}),
         (MOSQUITOES, species(Adult_Life_Expectancy=3), {}),
         (MOSQUITOES, drug(Max_Drug_IRBC_Kill=0.01), {}),

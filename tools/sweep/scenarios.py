@@ -189,4 +189,12 @@ HELD_OUT = [
         steps=34,
         later=[OUTBREAK],
     ),
+    Scenario(
+        "old-build",
+        "common",
+        {"Run_Number": 83} | BIRTHS | DEATHS | MOTHERS | WAVE | BY_AGE,
+        later=[OUTBREAK],
+        people=40,
+        build="emod-common==2.27.0",
+    ),
 ]
