@@ -275,6 +275,12 @@ RISK = ["LOW", "HIGH"]
     ("value added", properties(Risk=[*RISK, "MID"]), None, False),
     ("value gone", properties(Risk=["LOW"]), "dtk.unknown-property", True),
     ("property added", properties(Risk=RISK, Place=["A"]), "pickup.unsaved-property", False),
+    (
+        "nameless",
+        lambda files: files["demographics.json"]["Metadata"].pop("IdReference"),
+        "pickup.id-reference",
+        True,
+    ),
     ("overlay", overlay("FMTKIT"), None, False),
     ("foreign overlay", overlay("other"), "pickup.id-reference", True),
     ("nameless overlay", overlay(None), "pickup.id-reference", True),
@@ -316,3 +322,16 @@ def test_natural_deaths_need_their_rates(pickup):
     # Without deaths in the checkpoint, the setting is ignored and asks for nothing.
     run = pickup(PEOPLE, **deaths)
     assert (run.codes("error"), run.failure) == (set(), None)
+
+
+def test_a_pickup_on_compiled_demographics_is_the_same_run(pickup):
+    def compiled(files):
+        table = {"NodeID": "aa", "NodeAttributes": "ab", "BirthRate": "ac"}
+        text = json.dumps(files["demographics.json"])
+        for key, short in table.items():
+            text = text.replace(f'"{key}"', f'"{short}"')
+        files["demographics.json"] = json.loads(text) | {"StringTable": table}
+
+    run = pickup(PEOPLE, compiled)
+    verdict(run, None, stops=False)
+    assert run.channels == pickup(PEOPLE).channels

@@ -21,6 +21,8 @@ SAMPLES = {
     "stride": FIXTURES / "stride/multi_south.h5",
     "channels": EMOD / "common/InsetChart.json",
     "spatial-bin": EMOD / "common/SpatialReport_Population.bin",
+    "migration": EMOD / "inputs/local.bin",
+    "climate": EMOD / "inputs/rainfall.bin",
     "spatial-dat": FIXTURES / "reports/steps",
     **{f"sfeirvd-{path.stem}": path for path in TOWN},
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
@@ -31,7 +33,7 @@ CODE = (
     r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 )
 # The keys under these come from the file.
-_FROM_THE_FILE = ("header", "properties", "interventions", "vectors")
+_FROM_THE_FILE = ("header", "metadata", "properties", "interventions", "vectors")
 # An argument that gains a default still serves those who pass it.
 _ONCE_REQUIRED = {("validate", 0)}
 

@@ -144,6 +144,8 @@ class Format:
     """Its summary has `ages`, which `plot` draws as a pyramid."""
     gives_tables: bool = False
     """Its documents have `tables` of their own."""
+    main_table: str = "people"
+    """The first of them, which names an output in a folder."""
     population_reader: str | None = None
     read_options: tuple[str, ...] = ()
     """The fields of `Options` that say what is read of it."""

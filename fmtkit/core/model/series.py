@@ -79,6 +79,8 @@ class Series:
     """The latitude and longitude of each node. Step reports have these, and positions for ids."""
     group_mark: str = ""
     """What parts a quantity from its group in a channel's name, as in `Infected:Risk:LOW`."""
+    caption: str = ""
+    """What a lone channel holds, where its name does not say. Unlike ones are drawn apart."""
 
     @property
     def width(self) -> int:

@@ -29,5 +29,6 @@ def convert(request: Request) -> list[Path]:
         with opened_table(paths, request.sources[paths[0]], options) as stream:
             target.load(target.table_writer)(stream, scratch, target.name)
 
-    name = f"{formats.name_of(paths).stem}-{options.table or 'people'}{target.suffixes[0]}"
+    table = options.table or formats.KINDS[request.sources[paths[0]]].main_table
+    name = f"{formats.name_of(paths).stem}-{table}{target.suffixes[0]}"
     return request.one_file(write, name)

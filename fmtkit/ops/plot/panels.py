@@ -183,6 +183,14 @@ def _series_panels(runs: list[tuple[Path, Series]], wanted: Sequence[str]) -> li
     return panels
 
 
+def _captioned(series: Series) -> Series:
+    if not series.caption:
+        return series
+    ((name, grid),) = series.channels.items()
+    units = {series.caption: series.units.get(name, "")}
+    return replace(series, channels={series.caption: grid}, units=units)
+
+
 def gather(
     documents: Sequence[Document], channels: Sequence[str]
 ) -> tuple[list[Panel], list[Path]]:
@@ -192,7 +200,7 @@ def gather(
     for document in documents:
         series = document.series()
         if series and len(series.times) and series.width and series.channels:
-            runs.append((document.path, series))
+            runs.append((document.path, series if channels else _captioned(series)))
         elif formats.by_name(document.format).gives_ages and not channels:
             others.append(document)
         elif not channels and (matrices := list(document.matrices())):

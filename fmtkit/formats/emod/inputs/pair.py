@@ -56,12 +56,12 @@ class Pair(Document):
         ]
         document = document if isinstance(document, dict) else {}
         self.sidecar = JsonInput(sidecar, document, read_text(sidecar))
-        self.metadata: dict[str, Any] = document.get(METADATA, None)
-        if not isinstance(self.metadata, dict):
+        if not isinstance(metadata := document.get(METADATA), dict):
             raise self.refusal(METADATA, "EMOD needs an object here. Restore the file.")
-        self.id_reference: str = self.metadata.get("IdReference", None)
-        if not isinstance(self.id_reference, str):
+        self.metadata: dict[str, Any] = metadata
+        if not isinstance(reference := metadata.get("IdReference"), str):
             raise self.refusal("IdReference", "EMOD needs text here. Copy the demographics' own.")
+        self.id_reference = reference
 
     def place(self, key: str) -> Place:
         """Where a key of the sidecar is."""

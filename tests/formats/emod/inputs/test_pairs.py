@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import fmtkit
+from fmtkit.formats.emod.inputs.climate.read import Climate
+from fmtkit.ops.plot.panels import gather
 from tests.formats.emod.inputs.by_hand import RING, climate, migration
 from tests.samples import COMMON, EMOD, codes
 
@@ -135,3 +137,12 @@ def test_inputs_count_in_a_folder_only_without_older_formats(tmp_path, run):
     assert found() == ["migration", "climate"]
     shutil.copy(COMMON, tmp_path)
     assert found() == ["dtk"]
+
+
+def test_outputs_are_named_for_what_they_hold(tmp_path):
+    (table,) = fmtkit.convert(EMOD / "inputs/local.bin", tmp_path, to="csv")
+    assert table.name == "local-routes.csv"
+    paths = [climate(tmp_path / f"{name}.bin", YEAR) for name in ("rain", "humidity")]
+    panels, _ = gather([Climate(path) for path in paths], ())
+    shown = [(panel.title, panel.unit) for panel in panels]
+    assert shown == [("Rainfall", "mm"), ("Relative humidity", "0 to 1")]

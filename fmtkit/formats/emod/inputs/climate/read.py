@@ -72,4 +72,6 @@ class Climate(Pair):
         values = Computed(self.cells.dtype, lambda times: self.cells[self.positions, times].T)
         unit = "day" if self.resolution == DAILY else "step"
         units = {"value": self.quantity.unit} if self.quantity else {}
-        return Series(np.arange(self.steps), self.node_ids, {"value": values}, unit, units)
+        caption = self.quantity.name.capitalize() if self.quantity else self.path.stem
+        times = np.arange(self.steps)
+        return Series(times, self.node_ids, {"value": values}, unit, units, caption=caption)

@@ -16,5 +16,6 @@ FORMATS = (
         sidecar=SIDECAR,
         comparer="diff:compare",
         gives_tables=True,
+        main_table="routes",
     ),
 )
