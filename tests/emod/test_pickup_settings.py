@@ -166,3 +166,16 @@ def test_built_in_demographics_lack_the_checkpoints_nodes(pickup):
     run = pickup(SCENARIOS["by-age"], Enable_Demographics_Builtin=1)
     assert run.failure
     assert run.codes() == {"pickup.built-in-demographics"}
+
+
+@pytest.mark.parametrize(("key", "works"), [("BirthRate", True), ("InitialPopulation", False)])
+def test_an_attribute_that_the_checkpoint_does_not_hold(pickup, key, works):
+    def tripled(files):
+        demographics = files["demographics.json"]
+        for each in (demographics["Defaults"], *demographics["Nodes"]):
+            if key in each["NodeAttributes"]:
+                each["NodeAttributes"][key] *= 3
+
+    run = pickup(VITAL, tripled)
+    assert (run.channels != pickup(VITAL).channels) == works
+    assert not run.codes()

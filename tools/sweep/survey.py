@@ -14,7 +14,7 @@ from typing import Any
 
 from tools.emod.by_hand import Json
 from tools.sweep import scenarios, settings
-from tools.sweep.change import Change
+from tools.sweep.change import Change, Files
 from tools.sweep.trial import Trial
 
 RESULT = Path(__file__).with_name("settings.json")
@@ -53,7 +53,11 @@ def survey() -> dict[str, Json]:
 
 
 def provided(change: Change) -> Change:
-    return Change(change.name, lambda files: (scenarios.provide(files), change.apply(files)))
+    def apply(files: Files) -> None:
+        scenarios.provide(files)
+        change.apply(files)
+
+    return Change(change.name, apply)
 
 
 def holds(path: str, saved: Any, setting: Json, value: str) -> bool:

@@ -42,7 +42,8 @@ SPENT = {
 
 def when(key: str) -> dict[str, list[Any]]:
     """All that a setting depends on. None stands for a setting that is left at its default."""
-    top, found = settings.schema_of(SCHEMA)[0], {}
+    top = settings.schema_of(SCHEMA)[0]
+    found: dict[str, list[Any]] = {}
     for other, texts in settings.conditions(top[key]).items():
         values: list[Any] = [int(text) if text.isdigit() else text for text in texts]
         found |= when(other) | {other: values + [None] * (top[other]["default"] in values)}
