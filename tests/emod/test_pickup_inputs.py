@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 
 import pytest
@@ -324,14 +325,32 @@ def test_natural_deaths_need_their_rates(pickup):
     assert (run.codes("error"), run.failure) == (set(), None)
 
 
-def test_a_pickup_on_compiled_demographics_is_the_same_run(pickup):
-    def compiled(files):
-        table = {"NodeID": "aa", "NodeAttributes": "ab", "BirthRate": "ac"}
-        text = json.dumps(files["demographics.json"])
-        for key, short in table.items():
-            text = text.replace(f'"{key}"', f'"{short}"')
-        files["demographics.json"] = json.loads(text) | {"StringTable": table}
+def compiled(files):
+    """Properties keep their names, as EMOD would not see them otherwise."""
+    plain = files["demographics.json"]
+    text = json.dumps({key: plain[key] for key in ("Defaults", "Nodes")})
+    table = {key: key for key in re.findall(r'"(\w+)":', text)}
+    for key, short in {"NodeID": "aa", "NodeAttributes": "ab", "BirthRate": "ac"}.items():
+        text, table[key] = text.replace(f'"{key}"', f'"{short}"'), short
+    head = {"Metadata": plain["Metadata"], "StringTable": table, "NodeOffsets": "#" * 48}
+    text = json.dumps(head | json.loads(text))
+    nodes = re.finditer(r'\{"aa": (\d+)', text)
+    offsets = "".join(f"{int(each[1]):08X}{each.start():08X}" for each in nodes)
+    files["demographics.json"] = text.replace("#" * 48, offsets).encode()
 
+
+def test_a_pickup_on_compiled_demographics_is_the_same_run(pickup):
     run = pickup(PEOPLE, compiled)
     verdict(run, None, stops=False)
     assert run.channels == pickup(PEOPLE).channels
+
+
+@pytest.mark.parametrize("name", ["demographics.json", "overlay.json"])
+def test_a_compiled_file_needs_its_offsets(pickup, name):
+    def change(files):
+        overlay("fmtkit")(files)
+        files[name]["StringTable"] = {"Altitude": "Altitude"}
+
+    run = pickup(PEOPLE, change)
+    verdict(run, "demographics.syntax", stops=True)
+    assert "NodeOffsets" in run.failure

@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error
+from fmtkit.core.place import Place
 from fmtkit.formats.emod.inputs.strict_json import read_strictly
 
 Json = dict[str, Any]
@@ -166,6 +167,9 @@ def _read_layer(path: Path) -> Layer:
     if shape == _Shape():
         raise _refusal("this is no demographics file: it has neither Nodes nor Defaults", path)
     nodes = {node["NodeID"]: node for node in content["Nodes"] or ()}
+    if "StringTable" in document and "NodeOffsets" not in document:
+        cause = "EMOD stops at a compiled file without NodeOffsets. Use the plain file."
+        obstacles.append((Place(field="StringTable"), cause))
     unparsable = [
         error("demographics.syntax", place.but(file=str(path)), cause, kind=f"{path} {cause}")
         for place, cause in obstacles
