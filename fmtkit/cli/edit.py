@@ -52,6 +52,20 @@ def _split(texts: tuple[str, ...], separator: str, form: str) -> list[tuple[str,
 @click.option(
     "--slim", is_flag=True, help="Cut the random-number cache, with no effect on a pick-up."
 )
+@click.option("--sample", metavar="FRACTION", type=float, help="Select only this share, at random.")
+@click.option("--seed", metavar="N", default=0, help="Fixes the draws of --sample and --genomes.")
+@click.option(
+    "--mosquitoes/--no-mosquitoes",
+    default=None,
+    help="Whether --zero-infections and --genomes reach them.",
+)
+@click.option(
+    "--genomes",
+    metavar="FILE",
+    type=options.PATH,
+    help="Draw parasite genomes from it: a sequence a line, with an optional weight.",
+)
+@click.option("--reseed", metavar="N", type=int, help="Give every generator a new stream.")
 @click.option("--dry-run", is_flag=True, help="Say what would change, and write nothing.")
 @options.force
 @options.jobs

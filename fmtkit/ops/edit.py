@@ -129,6 +129,11 @@ def _edit_each(editor: Editor, experiment: Experiment, in_place: bool, dry_run: 
     return done
 
 
+def _node_ids(given: int | Iterable[int]) -> frozenset[int]:
+    ids = given if isinstance(given, Iterable) else [given]
+    return frozenset(whole("a node's id", id) for id in ids)
+
+
 def edit(
     src: Paths,
     dst: StrPath | None = None,
@@ -145,6 +150,14 @@ def edit(
     slim: bool = False,
     person: Change | None = None,
     node: Change | None = None,
+    simulation: Change | None = None,
+    sample: float | None = None,
+    seed: int = 0,
+    mosquitoes: bool | None = None,
+    genomes: StrPath | None = None,
+    reseed: int | None = None,
+    remove_node: int | Iterable[int] = (),
+    copy_node: Mapping[int, int] | Iterable[tuple[int, int]] = (),
     in_place: bool = False,
     dry_run: bool = False,
     force: bool = False,
@@ -163,14 +176,14 @@ def edit(
         raise wrong("where", where, "an expression, as text (a function goes in person=)")
     if isinstance(set, str):
         raise wrong("set", set, 'a dict such as {"m_age": "m_age + 1"}')
-    for name, function in (("person", person), ("node", node)):
+    for name, function in (("person", person), ("node", node), ("simulation", simulation)):
         if function is not None and not callable(function):
             raise wrong(name, function, "a function (where= and nodes= select)")
-    ids = nodes if isinstance(nodes, Iterable) else [nodes]
+    copied = copy_node.items() if isinstance(copy_node, Mapping) else copy_node
     pairs = set.items() if isinstance(set, Mapping) else set
     asked = Asked(
         where=None if where is None else Expression(where, is_test=True),
-        nodes=None if nodes is None else frozenset(whole("a node's id", id) for id in ids),
+        nodes=None if nodes is None else _node_ids(nodes),
         set=list(pairs),
         properties={str(key): str(value) for key, value in (properties or {}).items()},
         remove=remove,
@@ -181,6 +194,14 @@ def edit(
         slim=slim,
         person=person,
         node=node,
+        simulation=simulation,
+        sample=sample,
+        seed=whole("seed", seed),
+        mosquitoes=mosquitoes,
+        genomes=None if genomes is None else Path(genomes),
+        reseed=optional_whole("reseed", reseed),
+        remove_node=_node_ids(remove_node),
+        copy_node=[(whole("a node's id", a), whole("a node's id", b)) for a, b in copied],
     )
     named = locate(src)
     # In another process a function's counters and generators would be copies, without a word.

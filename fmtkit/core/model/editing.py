@@ -20,6 +20,8 @@ COUNTS = {
     "nodes_changed": ("changed the fields of", "node"),
     "nodes_removed": ("removed", "node"),
     "simulations": ("changed", "simulation object"),
+    "genomes": ("replaced", "genome"),
+    "generators": ("reseeded", "generator"),
     "caches": ("cut", "random-number cache"),
 }
 
@@ -43,6 +45,14 @@ class Asked:
     slim: bool
     person: Change | None
     node: Change | None
+    simulation: Change | None
+    sample: float | None
+    seed: int
+    mosquitoes: bool | None
+    genomes: Path | None
+    reseed: int | None
+    remove_node: frozenset[int]
+    copy_node: Sequence[tuple[int, int]]
 
 
 @dataclass

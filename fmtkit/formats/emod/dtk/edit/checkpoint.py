@@ -18,9 +18,10 @@ from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
 from fmtkit.formats.emod.dtk.convert.repack import repack
 from fmtkit.formats.emod.dtk.edit import new_ids
-from fmtkit.formats.emod.dtk.edit.objects import Site, edit_object, store_object
+from fmtkit.formats.emod.dtk.edit.objects import Site, conclude, edit_object, store_object
 from fmtkit.formats.emod.dtk.edit.people import Done, Job, edit_people
 from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.edit.steps import STEPS
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole
 from fmtkit.formats.emod.dtk.write import Spool, assemble
 
@@ -53,9 +54,16 @@ class Edit:
         self._files = [_opened(path, scratch) for path in paths]
         self._build = recognise(self._files[0].header)
         try:
-            plan.refuse_unknown_fields([file.header for file in self._files])
+            plan.refuse_unknown_fields(headers := [file.header for file in self._files])
+            steps = [step(plan, self._build, headers) for step in STEPS]
+            self._steps = [step for step in steps if step.is_needed]
             self._edit_objects()
             self._edit_people(scratch if keep else None)
+            for file in self._files:
+                if file.sites[0].notes:
+                    conclude(self._steps, file.sites[0])
+                for site in file.sites:
+                    self.tally.add(site.tally)
         except FmtkitError as failure:
             names = {str(file.header.path): str(file.source.path) for file in self._files}
             failure.path = names.get(failure.path or "", failure.path or str(paths[0]))
@@ -67,14 +75,16 @@ class Edit:
 
     def _edit_objects(self) -> None:
         plan, position = self._plan, 0
-        for file in self._files:
+        for rank, file in enumerate(self._files):
             chunks = [chunk for chunk in file.header.chunks if chunk.role != "people"]
-            sites = [Site(chunk, position + n) for n, chunk in enumerate(chunks, -1)]
-            task = partial(edit_object, plan, self._build)
+            sites = [
+                Site(chunk=c, position=position + n, rank=rank) for n, c in enumerate(chunks, -1)
+            ]
+            task = partial(edit_object, plan, self._build, self._steps)
             file.sites = list(map_jobs(task, sites, "Reading nodes", lambda site: [site.chunk]))
             position += len(chunks) - 1
-            for site in file.sites:
-                self.tally.add(site.tally)
+            for site in file.sites[1:]:
+                file.sites[0].notes |= site.notes
         ids = [site.id for site in self._nodes]
         if absent := sorted((plan.nodes or set()) - set(ids)):
             raise FmtkitError(f"there is no node {absent[0]}. It has {listed(ids, 10)}.")
@@ -102,11 +112,12 @@ class Edit:
             if site.removed
             or (plan.touches_people and (plan.nodes is None or site.id in plan.nodes))
         ]
-        task = partial(edit_people, plan, self._build, scratch)
+        task = partial(edit_people, plan, self._build, self._steps, scratch)
         results = map_jobs(task, [job for _, _, job in work], "Editing", lambda job: [job.chunk])
         touched, by_suid = set(), {site.suid: site for site in self._nodes}
         for (file, site, job), done in zip(work, results, strict=True):
             self.tally.add(done.tally)
+            file.sites[0].notes |= done.notes
             self._note_homes(done, by_suid)
             if done.chunks is not None:
                 touched.add(site.position)

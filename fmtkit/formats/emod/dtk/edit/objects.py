@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from msgspec import Raw, Struct
 
 from fmtkit.core.errors import FmtkitError
-from fmtkit.core.model.editing import Changes
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
@@ -22,16 +21,19 @@ from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
 from fmtkit.formats.emod.dtk.edit.people import apply, records
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import slim
+from fmtkit.formats.emod.dtk.edit.step import Step, Work
 from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
 from fmtkit.formats.emod.dtk.write import Spool
 
 
-@dataclass
-class Site:
+@dataclass(kw_only=True)
+class Site(Work):
     """A node or the simulation on its way through an edit."""
 
     chunk: Chunk
     position: int = 0
+    rank: int = 0
+    """The place of its file in the set."""
     suid: int | None = None
     id: int | None = None
     new_id: int | None = None
@@ -39,7 +41,6 @@ class Site:
     changes: dict[str, bytes | None] = field(default_factory=dict)
     """New text for members; None for one that is gone."""
     removed: bool = False
-    tally: Changes = field(default_factory=Changes)
     people: list[Chunk] | None = None
     """Up to version 5, the collections that replace its people."""
     left: list[int] = field(default_factory=list)
@@ -84,7 +85,7 @@ def _by_user(plan: Plan, build: Build | None, site: Site, role: Role, old: Membe
     return new
 
 
-def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
+def edit_object(plan: Plan, build: Build | None, steps: Sequence[Step], site: Site) -> Site:
     """Learn a node's or the simulation's ids, and work out the changes to its own fields."""
     piece = head(site.chunk)
     old, new = piece.fields, dict(piece.fields)
@@ -93,11 +94,16 @@ def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
     with _blaming(site):
         if isinstance(piece, Simulation):
             new = _by_user(plan, build, site, "simulation", old)
+            for step in steps:
+                step.object("simulation", old, new, site.rank, site)
         elif plan.nodes is None or site.id in plan.nodes:
             new = _by_user(plan, build, site, "node", old)
-            if plan.zero_infections and not (plan.where or plan.copies):
+            if plan.zero_infections and plan.reaches_mosquitoes:
                 new = dict(new)
                 site.tally.counts["mosquitoes"] += infections.clear_vectors(new)
+            new = dict(new)
+            for step in steps:
+                step.object("node", old, new, site.rank, site)
         if plan.slim:
             new = dict(new)
             site.tally.counts["caches"], site.tally.cautions = slim(new)
@@ -105,6 +111,16 @@ def edit_object(plan: Plan, build: Build | None, site: Site) -> Site:
     site.changes = {key: bytes(text) for key, text in new.items() if text != old.get(key)}
     site.changes |= dict.fromkeys(old.keys() - new.keys())
     return site
+
+
+def conclude(steps: Sequence[Step], site: Site) -> None:
+    """Let the steps change a simulation by the notes of its file's tasks."""
+    old = head(site.chunk).fields | {key: Raw(text) for key, text in site.changes.items() if text}
+    new = dict(old)
+    with _blaming(site):
+        for step in steps:
+            step.conclude(new, site.notes, site.tally)
+    site.changes |= {key: bytes(text) for key, text in new.items() if text != old.get(key)}
 
 
 class _AnyObject(Struct, gc=False):

@@ -22,6 +22,7 @@ from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text
 from fmtkit.formats.emod.dtk.edit import guard, infections
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
+from fmtkit.formats.emod.dtk.edit.step import Step, Work
 from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
 from fmtkit.formats.emod.dtk.people import columns
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Properties
@@ -59,11 +60,10 @@ class Homes:
 
 
 @dataclass
-class Done:
+class Done(Work):
     """What became of one chunk's people. `chunks` is None if none of them changed."""
 
     chunks: list[Chunk] | None = None
-    tally: Changes = field(default_factory=Changes)
     homes: Homes = field(default_factory=Homes)
 
 
@@ -111,7 +111,8 @@ def apply(
 
 
 class _Editor:
-    def __init__(self, plan: Plan, build: Build | None, job: Job) -> None:
+    def __init__(self, plan: Plan, build: Build | None, steps: Sequence[Step], job: Job) -> None:
+        self._steps = [step for step in steps if step.reads != () or step.writes]
         self._plan, self._build, self._job = plan, build, job
         self._speller, self.done = Speller(build), Done()
         self._assignments = plan.of("person", job.position)
@@ -127,9 +128,12 @@ class _Editor:
         types = {fields[key].type for fields in classes for key in keys if key in fields}
         self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
         self._splicer, self._read = None, None
-        if not (self._check_types or self._check_ties or plan.copies):
-            self._splicer = Splicer(map(str, keys))
-            self._read = [CLASS, *plan.person_keys(), *self._at_stake]
+        needs_all = plan.copies or any(step.reads is None for step in steps)
+        if not (self._check_types or self._check_ties or needs_all):
+            written = [key for step in steps for key in step.writes]
+            self._splicer = Splicer({*map(str, keys), *written})
+            read = [key for step in steps for key in step.reads or ()]
+            self._read = [CLASS, *plan.person_keys(), *self._at_stake, *read, *written]
         # An empty list does not show its spelling, but the neighbours' lists do.
         sets_properties = bool(plan.properties or PROPERTIES in keys)
         self._pairs = sets_properties and build is None and _writes_pairs(job.chunk)
@@ -150,6 +154,12 @@ class _Editor:
 
     def _change(self, person: Members) -> tuple[Members | None, bool]:
         """The person after every operation, or None if dropped, and whether any changed it."""
+        new, changed = self._change_as_asked(dict(person))
+        for step in self._steps if new is not None else ():
+            changed |= step.person(person, new or {}, self.done)
+        return new, changed
+
+    def _change_as_asked(self, person: Members) -> tuple[Members | None, bool]:
         plan, changed = self._plan, False
         if plan.zero_infections:
             changed |= infections.clear_person(person)
@@ -204,7 +214,7 @@ class _Editor:
     def _edited(self, record: Raw, person: Members) -> Text | None:
         counts, homes = self.done.tally.counts, self.done.homes
         dropped = self._plan.remove or self._job.drop_all
-        new, changed = (None, True) if dropped else self._change(dict(person))
+        new, changed = (None, True) if dropped else self._change(person)
         if new is None:
             self._move_in(jsontext.members(record), homes.left)
             counts["removed"] += 1
@@ -249,9 +259,11 @@ class _Editor:
                 raise FmtkitError(message, job.chunk.path, where) from None
 
 
-def edit_people(plan: Plan, build: Build | None, scratch: Path | None, job: Job) -> Done:
+def edit_people(
+    plan: Plan, build: Build | None, steps: Sequence[Step], scratch: Path | None, job: Job
+) -> Done:
     """Edit a chunk's people into collections in a scratch folder or, without one, only count."""
-    editor, chunk = _Editor(plan, build, job), job.chunk
+    editor, chunk = _Editor(plan, build, steps, job), job.chunk
     size, had = (
         max(chunk.count or 0, PEOPLE_PER_CHUNK),
         chunk.codec if chunk.version == 6 else "lz4",

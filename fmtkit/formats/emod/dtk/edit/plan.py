@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 from fmtkit.core import limits
@@ -88,9 +89,18 @@ class Plan:
     slim: bool = False
     person: Function | None = None
     node: Function | None = None
+    simulation: Function | None = None
+    sample: float | None = None
+    seed: int = 0
+    mosquitoes: bool | None = None
+    genomes: Path | None = None
+    reseed: int | None = None
+    remove_node: frozenset[int] = frozenset()
+    copy_node: Sequence[tuple[int, int]] = ()
 
     def __post_init__(self) -> None:
-        if not (self.touches_people or self.assignments or self.slim or self.node):
+        others = self.assignments or self.slim or self.node or self.reseed is not None
+        if not (self.touches_people or others):
             raise FmtkitError("there is nothing to do. Give --set, --remove or another operation.")
         if self.remove and (self._changes_people or self.copies):
             raise FmtkitError("--remove leaves no one to change. Make two edits.")
@@ -122,8 +132,14 @@ class Plan:
 
     @property
     def _changes_people(self) -> bool:
-        infections = self.zero_infections or self.seed_infections
+        infections = self.zero_infections or self.seed_infections or self.genomes
         return bool(self.of("person") or self.properties or infections or self.person)
+
+    @property
+    def reaches_mosquitoes(self) -> bool:
+        """By default, only an edit of all of a node's people does."""
+        is_whole = not (self.where or self.copies) and self.sample is None
+        return is_whole if self.mosquitoes is None else self.mosquitoes
 
     @property
     def touches_people(self) -> bool:

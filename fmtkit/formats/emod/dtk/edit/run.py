@@ -18,7 +18,7 @@ class PopulationEditor(Editor):
     def __init__(self, asked: Asked) -> None:
         given = dict(vars(asked))
         given["assignments"] = [assignment(path, value) for path, value in given.pop("set")]
-        for name in ("person", "node"):
+        for name in ("person", "node", "simulation"):
             given[name] = None if given[name] is None else Function(given[name])
         self._plan = Plan(**given)
 
