@@ -44,7 +44,7 @@ class Document(ABC):
         """The content as channels over time, for a format that has such a thing."""
         return None
 
-    def matrices(self) -> Iterable[Matrix]:
+    def flows(self) -> Iterable[Matrix]:
         """The content as flows between nodes, for a format that has such a thing."""
         return ()
 

@@ -203,7 +203,7 @@ def gather(
             runs.append((document.path, series if channels else _captioned(series)))
         elif formats.by_name(document.format).gives_ages and not channels:
             others.append(document)
-        elif not channels and (matrices := list(document.matrices())):
+        elif not channels and (matrices := list(document.flows())):
             flows[document.path] = matrices
         else:
             blank.append(document.path)

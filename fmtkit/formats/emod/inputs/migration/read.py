@@ -112,7 +112,7 @@ class Migration(Pair):
         keys = ("metadata", "node_ids", "sexes", "ages", "destinations", "rates")
         return {key: getattr(self, key) for key in keys}
 
-    def matrices(self) -> Iterator[Matrix]:
+    def flows(self) -> Iterator[Matrix]:
         for sex, group, sources, destinations, rates in self.blocks():
             if len(rates):
                 axes = ("source", "destination", "rate a day")
