@@ -11,6 +11,7 @@ from fmtkit.formats.emod.pickup.saved import Saved
 
 RUN_NUMBER = "Run_Number"
 _POLICY, _PER_CORE, _PER_NODE = "Random_Number_Generator_Policy", "ONE_PER_CORE", "ONE_PER_NODE"
+_RESEED = "fmtkit edit CHECKPOINT -o NEW --reseed N"
 _TYPES = ("USE_PSEUDO_DES", "USE_LINEAR_CONGRUENTIAL", "USE_AES_COUNTER")
 _SAVED = (
     (RUN_NUMBER, "m_RunNumber", ()),
@@ -27,14 +28,16 @@ def why_stream_continues(run: Run, saved: Saved) -> str | None:
     changes = [f"{FROM_FILE} to 0"] if run.config.get(FROM_FILE) else []
     if str(run.config.get(_POLICY)).upper() == _PER_NODE:
         changes.append(f"{_POLICY} to {_PER_CORE}")
-    way = f"set {' and '.join(changes)}" if changes else ""
     # The nodes tell, and not m_Policy, which a pick-up that saves again takes from its settings.
     if len(saved.inventory.without_rng) < len(saved.inventory.nodes):
         return (
             f"The burn-in had {_PER_NODE}, and each node keeps its saved generator. For other "
-            f"random numbers, run it again with {_PER_CORE}{way and ', and here '}{way}."
+            f"random numbers, give each replicate a checkpoint of its own: {_RESEED}"
         )
-    return f"The saved stream continues. For other random numbers, {way}." if way else None
+    if not changes:
+        return None
+    way = f"set {' and '.join(changes)}, or give each replicate a checkpoint of its own"
+    return f"The saved stream continues. For other random numbers, {way}: {_RESEED}"
 
 
 def seed_is_used(run: Run, saved: Saved) -> Iterator[Finding]:

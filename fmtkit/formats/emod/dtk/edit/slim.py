@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from msgspec import Raw
 
-from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.content import random_streams
 from fmtkit.formats.emod.dtk.content.ids import Number
-from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
+from fmtkit.formats.emod.dtk.content.random_caches import DRAWS, PLACES, change_at
 
 KEPT = 256
 """The size of the smallest cache that EMOD makes itself. It fills a cache four draws at a time."""
-
-_PLACES = (("rng",), ("m_RngFactory", "m_pSeedRng"), ("m_pRng",))
 
 
 class _Lossy(Exception):
@@ -26,20 +23,12 @@ def slim(fields: Members) -> tuple[int, list[str]]:
     Returns how many were cut, and a sentence for each that had to stay.
     """
     cut, left = 0, []
-    for place in _PLACES:
+    for place in PLACES:
         try:
-            cut += _cut_at(fields, place)
+            cut += change_at(fields, place, _cut)
         except _Lossy as reason:
             left.append(f"The random-number cache in {'.'.join(place)} stays as it is: {reason}.")
     return cut, left
-
-
-def _cut_at(fields: Members, place: tuple[str, ...]) -> bool:
-    inner = lookup(fields, place[0], Members, {})
-    changed = _cut_at(inner, place[1:]) if place[1:] else _cut(inner)
-    if changed:
-        fields[place[0]] = Raw(jsontext.dumps(inner))
-    return changed
 
 
 def _cut(rng: Members) -> bool:
