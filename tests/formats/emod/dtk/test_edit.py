@@ -43,10 +43,13 @@ def test_diff_shows_the_edit_and_nothing_else(run, out, source):
     chosen = [p for p in expected if p["m_age"] < 1825 and "Risk:HIGH" in p["Properties"]]
     for person in chosen:
         person["m_age"] += 365
+        if source == V5:
+            person["susceptibility"]["age"] = person["m_age"]
     assert people_of(out) == expected
     assert result.stdout.startswith(f"Changed {len(chosen)} people in ")
     found = [(each.field, each.count) for each in fmtkit.diff(source, out).differences]
-    assert found == [("nodes[].people[].m_age", len(chosen))]
+    fields = ["m_age", "susceptibility.age"][: 1 + (source == V5)]
+    assert found == [(f"nodes[].people[].{field}", len(chosen)) for field in fields]
 
 
 @pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
@@ -79,7 +82,7 @@ def test_untouched_chunks_are_copied_and_untouched_values_keep_their_spelling(tm
         ("m_gender=1.0", b'"m_gender":1,'),
         ("is_pregnant=1", b'"is_pregnant":true,'),
         ("m_mc_weight=2.5", b'"m_mc_weight":2.5,'),
-        ("nodes[].people[].susceptibility.age=3 if m_age >= 0 else 4", b'"age":3,'),
+        ("nodes[].people[].susceptibility.immune_failage=3 if m_age >= 0 else 4", b'failage":3'),
     ],
 )
 def test_a_value_takes_the_fields_type(run, out, assignment, text):
@@ -90,7 +93,8 @@ def test_a_value_takes_the_fields_type(run, out, assignment, text):
 
 def test_set_reaches_nodes_the_simulation_and_every_item(out):
     settings = {"node.x_birth": "x_birth * 3", "simulation.m_RngFactory.m_RunNumber": 7}
-    fmtkit.edit(COMMON, out, nodes=[108], set=settings | {"infections[].duration": 0})
+    with pytest.warns(fmtkit.FmtkitWarning, match="m_RunNumber has no effect.*--reseed"):
+        fmtkit.edit(COMMON, out, nodes=[108], set=settings | {"infections[].duration": 0})
     simulation, nodes = File.load(out).population()
     assert simulation["m_RngFactory"]["m_RunNumber"] == 7
     assert {node["externalId"]: node["x_birth"] for node, _ in nodes} == {101: 1, 108: 3, 115: 1}
@@ -153,6 +157,7 @@ def test_removal_keeps_the_homes_right(out, source):
 
 
 @pytest.mark.parametrize("sources", [[BURN_IN], [GENERIC], TWO_RANKS], ids=["v6", "v4", "set"])
+@pytest.mark.filterwarnings("ignore:.*m_age")
 def test_copies_get_fresh_ids_again_and_again(tmp_path, sources):
     """emod-api hands out the same id each time."""
     paths = fmtkit.edit(sources, f"{tmp_path}/a/", copies=2, set={"m_age": 0}).paths

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
+
 from msgspec import Raw
 
 from fmtkit.core.text.jsontext import Members, lookup
@@ -11,6 +14,7 @@ from fmtkit.formats.emod.dtk.content.random_caches import DRAWS, PLACES, change_
 
 KEPT = 256
 """The size of the smallest cache that EMOD makes itself. It fills a cache four draws at a time."""
+_SEVEN_DIGITS = re.compile(rb"[1-9]\d{6}")
 
 
 class _Lossy(Exception):
@@ -29,6 +33,23 @@ def slim(fields: Members) -> tuple[int, list[str]]:
         except _Lossy as reason:
             left.append(f"The random-number cache in {'.'.join(place)} stays as it is: {reason}.")
     return cut, left
+
+
+def unrounds(fields: Members) -> bool:
+    """Whether a cut drops unread draws of six digits, which EMOD then computes in full."""
+    found = []
+
+    def look(rng: Members) -> bool:
+        first = bytes(memoryview(rng.get("random_floats", b""))[: 16 * KEPT])
+        size = lookup(rng, "cache_count", Number, 0)
+        if lookup(rng, "index", Number, size) < size and not _SEVEN_DIGITS.search(first):
+            with suppress(_Lossy):
+                found.append(_cut(rng))
+        return False
+
+    for place in PLACES:
+        change_at(fields, place, look)
+    return any(found)
 
 
 def _cut(rng: Members) -> bool:
