@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -134,6 +136,20 @@ def _node_ids(given: int | Iterable[int]) -> frozenset[int]:
     return frozenset(whole("a node's id", id) for id in ids)
 
 
+def _node_pairs(given: Any) -> list[tuple[int, int]]:
+    try:
+        pairs = [(a, b) for a, b in (given.items() if isinstance(given, Mapping) else given)]
+    except (TypeError, ValueError):
+        raise wrong("copy_node", given, "a dict such as {101: 201}, or a list of pairs") from None
+    return [(whole("a node's id", a), whole("a node's id", b)) for a, b in pairs]
+
+
+def _fraction(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 1:
+        raise wrong("sample", given, "a fraction from 0 to 1, such as 0.1 for a tenth")
+    return float(given)
+
+
 def edit(
     src: Paths,
     dst: StrPath | None = None,
@@ -167,8 +183,9 @@ def edit(
     """Edit EMOD populations, and say what changed. With several sources, `dst` is a folder.
 
     `person` and `node` get each selected one as a dict. They change it in place, or return another,
-    or return `fmtkit.REMOVE`. They run in this process, in file order, unless `jobs` or
-    `scheduler` is given. A folder tree of checkpoints is mirrored under `dst`.
+    or return `fmtkit.REMOVE`. `simulation` gets each file's simulation object. They run in this
+    process, in file order, unless `jobs` or `scheduler` is given. A folder tree of checkpoints is
+    mirrored under `dst`.
     """
     if in_place == (dst is not None) and (in_place or not dry_run):
         raise FmtkitError("say where the result goes: either -o DST or --in-place.")
@@ -179,7 +196,10 @@ def edit(
     for name, function in (("person", person), ("node", node), ("simulation", simulation)):
         if function is not None and not callable(function):
             raise wrong(name, function, "a function (where= and nodes= select)")
-    copied = copy_node.items() if isinstance(copy_node, Mapping) else copy_node
+    if mosquitoes not in (None, True, False):
+        raise wrong("mosquitoes", mosquitoes, "True, False or None")
+    if genomes is not None and not isinstance(genomes, str | PathLike):
+        raise wrong("genomes", genomes, "the path of a file of sequences")
     pairs = set.items() if isinstance(set, Mapping) else set
     asked = Asked(
         where=None if where is None else Expression(where, is_test=True),
@@ -195,17 +215,17 @@ def edit(
         person=person,
         node=node,
         simulation=simulation,
-        sample=sample,
+        sample=None if sample is None else _fraction(sample),
         seed=whole("seed", seed),
         mosquitoes=mosquitoes,
         genomes=None if genomes is None else Path(genomes),
         reseed=optional_whole("reseed", reseed),
         remove_node=_node_ids(remove_node),
-        copy_node=[(whole("a node's id", a), whole("a node's id", b)) for a, b in copied],
+        copy_node=_node_pairs(copy_node),
     )
     named = locate(src)
     # In another process a function's counters and generators would be copies, without a word.
-    with working(1 if jobs is None and (person or node) else jobs):
+    with working(1 if jobs is None and (person or node or simulation) else jobs):
         is_experiment = any(map(is_tree, named))
         format, found = _tree_jobs(named, dst) if is_experiment else (_format_of(named), [])
         editor = format.load(format.editor)(asked)

@@ -20,6 +20,8 @@ from fmtkit.core.text.jsontext import Members
 from fmtkit.core.wording import brief
 
 Evaluator = Callable[[Members], Any]
+OLD = "\0old"
+"""The key under which an expression is given `old`, the value that it replaces."""
 
 
 def _bounded(number: Any) -> Any:
@@ -145,9 +147,12 @@ class Expression:
     def __init__(self, text: str, owner: str = "person", is_test: bool = False) -> None:
         self.text, self._owner = text, owner
         self.paths: list[list[Step]] = []
+        self.uses_old = False
         try:
             tree = _parse(text)
             self._evaluate = self._compile(_as_test(tree) if is_test else tree)
+            if is_test and self.uses_old:
+                raise SyntaxError("`old` is the value that --set replaces. Name the field here")
         except (SyntaxError, OverflowError) as failure:
             cause = failure.args[0]
             raise FmtkitError(
@@ -239,8 +244,11 @@ class Expression:
                     raise SyntaxError(f"{brief(ast.unparse(node))} is not a field's path")
             node = node.value
         path = steps if node.id == self._owner and steps else [node.id, *steps]
-        self.paths.append(path)
         key, inner = str(path[0]), path[1:]
+        if node.id == "old":
+            key, self.uses_old = OLD, True
+        else:
+            self.paths.append(path)
 
         def read(fields: Members) -> Any:
             try:

@@ -14,7 +14,7 @@ from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, INLINE_PEOPLE, Node, Simulation, head
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, Simulation, head
 from fmtkit.formats.emod.dtk.convert.repack import required_suid
 from fmtkit.formats.emod.dtk.edit import guard, infections
 from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
@@ -69,14 +69,16 @@ def _by_user(plan: Plan, build: Build | None, site: Site, role: Role, old: Membe
     """The members after `--set` and the user's function."""
     speller, new = Speller(build), dict(old)
     apply(speller, plan.of(role, site.position if role == "node" else None), new, site.tally)
-    if role == "node" and plan.node:
+    if function := plan.node if role == "node" else plan.simulation:
         own = own_members(new)
-        if (value := plan.node(jsontext.plain(own))) is None:
+        if (value := function(jsontext.plain(own))) is None:
+            if role != "node":
+                raise FmtkitError("the simulation cannot be removed. Return None, or a dict.")
             site.removed = True
             site.tally.counts["nodes_removed"] += 1
             return old
-        people = {INLINE_PEOPLE: old[INLINE_PEOPLE]} if INLINE_PEOPLE in old else {}
-        new = speller.merged(own, jsontext.plain(own), value, OBJECT, ()) | people
+        inner = {key: old[key] for key in old if key not in own}
+        new = speller.merged(own, jsontext.plain(own), value, OBJECT, ()) | inner
     if new != old:
         guard.refuse_managed(old, new)
         errors = guard.object_errors(build, role, new)

@@ -101,10 +101,7 @@ def apply(
     changed = False
     for each in assignments:
         try:
-            value = each.value_for(fields)
-            if each.target[0] == PROPERTIES and len(each.target) <= 2:
-                value = columns.spelt(value, fields, pairs)
-            changed |= speller.assign(fields, each.target, value)
+            changed |= speller.assign(fields, each.target, each.value_for(fields, pairs))
         except Absent:
             tally.skipped[each.name] += 1
     return changed

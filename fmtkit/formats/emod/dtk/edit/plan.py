@@ -9,18 +9,22 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from msgspec import Raw
+
 from fmtkit.core import limits
 from fmtkit.core.errors import FmtkitError, suggest
 from fmtkit.core.model import fieldpath
-from fmtkit.core.model.expression import Expression
+from fmtkit.core.model.expression import OLD, Expression
 from fmtkit.core.model.outline import Outline
+from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members
 from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.outline import survey_chunks
 from fmtkit.formats.emod.dtk.edit.function import Function
-from fmtkit.formats.emod.dtk.edit.values import Target
-from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, settled
+from fmtkit.formats.emod.dtk.edit.sample import Sample
+from fmtkit.formats.emod.dtk.edit.values import FromOld, Target
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, settled, spelt
 
 _PREFIX = re.compile(r"(?:(simulation)|node|nodes\[(\d{0,9})\])\.(?:(people)\[(-?\d*)\]\.)?")
 
@@ -33,6 +37,10 @@ def _reader(expression: Expression) -> Callable[[Members], Any]:
 
 def _on_settled(expression: Expression, person: Members) -> Any:
     return expression(settled(person))
+
+
+def _both(first: Callable[[Members], Any], second: Callable[[Members], Any], of: Members) -> Any:
+    return first(of) and second(of)
 
 
 @dataclass(frozen=True)
@@ -51,9 +59,27 @@ class Assignment:
     def _evaluate(self) -> Callable[[Members], Any] | None:
         return _reader(self.value) if isinstance(self.value, Expression) else None
 
-    def value_for(self, fields: Members) -> Any:
-        """The value for one object."""
-        return self._evaluate(fields) if self._evaluate else self.value
+    @cached_property
+    def _sets_properties(self) -> bool:
+        return self.target[0] == PROPERTIES and len(self.target) <= 2
+
+    def value_for(self, fields: Members, pairs: bool = False) -> Any:
+        """The value for one object. `pairs` is how its neighbours spell their properties."""
+        if self._evaluate and self.value.uses_old:
+            return FromOld(partial(self._replacing, dict(fields), pairs))
+        return self._value(fields, pairs)
+
+    def _value(self, fields: Members, pairs: bool) -> Any:
+        value = self._evaluate(fields) if self._evaluate else self.value
+        return spelt(value, fields, pairs) if self._sets_properties else value
+
+    def _replacing(self, fields: Members, pairs: bool, old: Raw) -> Any:
+        if self._sets_properties:
+            is_item = len(self.target) == 2
+            old = settled({PROPERTIES: Raw(b"[%s]" % bytes(old)) if is_item else old})[PROPERTIES]
+            old = jsontext.decode(old, list[Raw])[0] if is_item else old
+        fields[OLD] = old
+        return self._value(fields, pairs)
 
 
 def assignment(path: str, value: Any) -> Assignment:
@@ -99,15 +125,23 @@ class Plan:
     copy_node: Sequence[tuple[int, int]] = ()
 
     def __post_init__(self) -> None:
-        others = self.assignments or self.slim or self.node or self.reseed is not None
+        others = self.assignments or self.slim or self.node or self.simulation
+        others = others or self.reseed is not None or self.remove_node or self.copy_node
         if not (self.touches_people or others):
             raise FmtkitError("there is nothing to do. Give --set, --remove or another operation.")
         if self.remove and (self._changes_people or self.copies):
             raise FmtkitError("--remove leaves no one to change. Make two edits.")
-        if self.remove and self.where is None and self.nodes is None:
+        if self.remove and self.test is None and self.nodes is None:
             raise FmtkitError("--remove would drop everyone. If that is meant, add --where true.")
         if self.where and not self.touches_people:
             raise FmtkitError("--where picks people, but nothing changes them. Use --node.")
+        if self.sample is not None and not self.touches_people:
+            raise FmtkitError("--sample picks people, but nothing changes them. Add an operation.")
+        if self.mosquitoes is not None and not (self.zero_infections or self.genomes):
+            raise FmtkitError(
+                "--mosquitoes and --no-mosquitoes have no use without --zero-infections or "
+                "--genomes. Add one of those."
+            )
         if self.donor is not None and not self.seed_infections:
             raise FmtkitError("--donor has no use without --seed-infections. Add that.")
         if self.copies < 0:
@@ -118,12 +152,21 @@ class Plan:
 
     @cached_property
     def test(self) -> Callable[[Members], Any] | None:
-        """`where`, as it is put to a person."""
-        return self.where and _reader(self.where)
+        """`where` and `sample`, as they are put to a person."""
+        where = self.where and _reader(self.where)
+        if self.sampled is None:
+            return where
+        return partial(_both, where, self.sampled) if where else self.sampled
+
+    @cached_property
+    def sampled(self) -> Sample | None:
+        """Those whom `sample` lets through."""
+        return None if self.sample is None else Sample(self.sample, self.seed)
 
     def person_keys(self) -> list[str]:
         """The keys of a person under which anything is read or set."""
-        return [str(path[0]) for role, path in self.paths() if role == "person"]
+        keys = [str(path[0]) for role, path in self.paths() if role == "person"]
+        return [*keys, "suid"] if self.sampled else keys
 
     def of(self, role: Role, position: int | None = None) -> list[Assignment]:
         """The assignments to one kind of object, at the node with this position."""

@@ -30,7 +30,7 @@ class PopulationEditor(Editor):
         return done.tally
 
     def finish(self) -> None:
-        for function in filter(None, (self._plan.person, self._plan.node)):
+        for function in filter(None, (self._plan.person, self._plan.node, self._plan.simulation)):
             function.refuse_late_changes()
 
     def cautions(self, total: Changes) -> Iterator[str]:
@@ -39,5 +39,9 @@ class PopulationEditor(Editor):
             yield "nothing matched: no one was selected."
         elif not total.cautions and not any(total.counts[key] for key in COUNTS):
             yield "nothing changed: all was as asked already."
-        if plan.zero_infections and plan.where:
-            yield "with --where, any mosquitoes keep their infections."
+        if plan.zero_infections and plan.mosquitoes is None and not plan.reaches_mosquitoes:
+            flag = "--where" if plan.where else "--copies" if plan.copies else "--sample"
+            yield (
+                f"with {flag}, any mosquitoes keep their infections. "
+                "Add --mosquitoes to clear them, or --no-mosquitoes if that is meant."
+            )

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Raw
 
@@ -32,6 +32,12 @@ _NEEDS = {
 }
 _SMALLEST = 1e-307
 """EMOD's parser stops at an exponent below -308."""
+
+
+class FromOld(NamedTuple):
+    """A value that is worked out at each place, from the text that it replaces."""
+
+    value: Callable[[Raw], Any]
 
 
 @cache
@@ -178,7 +184,8 @@ class Speller:
 
     def _put(self, old: Raw, target: Target, value: Any, field: Field | None, depth: int) -> Raw:
         if depth == len(target):
-            return self.spell(old, value, field, target)
+            new_value = value.value(old) if type(value) is FromOld else value
+            return self.spell(old, new_value, field, target)
         step, start = target[depth], bytes(memoryview(old)[:1])
         if start == b"{":
             members = jsontext.members(old)
