@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 from msgspec import Struct
 
 from fmtkit.core.text.jsontext import Members, lookup
 
 GENETICS, MAP, SEQUENCE = "ParasiteGenetics", "m_ParasiteGenomeMap", "m_NucleotideSequence"
+LETTERS = "ACGT"
+"""By the value in a sequence."""
 
 
 class Genome(Struct, frozen=True, gc=False):
@@ -15,6 +19,13 @@ class Genome(Struct, frozen=True, gc=False):
     m_ID: int | None = None
     m_HashCode: int | None = None
     m_NucleotideSequence: tuple[int, ...] | None = None
+
+
+class Whole(Genome, frozen=True, gc=False):
+    """A genome with all that goes into its hashes."""
+
+    m_BarcodeHashcode: int | None = None
+    m_AlleleRoots: tuple[int, ...] = ()
 
 
 class Pointer(Struct, frozen=True, gc=False):
@@ -30,10 +41,27 @@ class Strain(Struct, frozen=True, gc=False):
 
 
 class _Entry(Struct, gc=False):
-    value: Genome
+    value: Whole
 
 
-def mapped(simulation: Members) -> list[Genome]:
+def mapped(simulation: Members) -> list[Whole]:
     """The genomes in the simulation's map, which EMOD reads before any other."""
     entries = lookup(lookup(simulation, GENETICS, Members, {}), MAP, list[_Entry], [])
     return [entry.value for entry in entries]
+
+
+def letter_loci(among: Iterable[Genome]) -> tuple[int, ...]:
+    """The positions that hold a letter in every genome. The others number antigen variants."""
+    columns = zip(*{each.m_NucleotideSequence or () for each in among}, strict=False)
+    return tuple(n for n, values in enumerate(columns) if all(map(is_letter, set(values))))
+
+
+def is_letter(value: int) -> bool:
+    """Whether a value in a sequence stands for A, C, G or T."""
+    return 0 <= value < len(LETTERS)
+
+
+def spell(sequence: Sequence[int], loci: Iterable[int]) -> str:
+    """The letters at some positions, with `?` where there is none."""
+    values = (sequence[n] if n < len(sequence) else -1 for n in loci)
+    return "".join([LETTERS[value] if is_letter(value) else "?" for value in values])

@@ -9,7 +9,7 @@ from itertools import chain
 from operator import attrgetter
 from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Raw, Struct
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members
@@ -83,9 +83,9 @@ class Habitat(Struct, gc=False):
     m_larvicide_habitat_scaling: float = 1.0
 
 
-class _Habitats(Struct, gc=False):
+class _Habitats(Struct, Generic[Shape], gc=False):
     key: str
-    value: list[Habitat]
+    value: list[Shape]
 
 
 class _Queue(Struct, Generic[Shape]):
@@ -136,10 +136,16 @@ def habitats_left_out(node: Members) -> bool:
 
 def habitats(node: Members) -> dict[str, list[Habitat]] | None:
     """Each species' habitats. None if they were left out, or are ill-typed."""
-    entries = jsontext.lookup(node, HABITATS, list[_Habitats])
+    entries = jsontext.lookup(node, HABITATS, list[_Habitats[Habitat]])
     if entries is None or (not entries and habitats_left_out(node)):
         return None
     return {entry.key: entry.value for entry in entries}
+
+
+def habitat_texts(node: Members) -> Iterator[tuple[str, Raw]]:
+    """Each habitat, after the name of its species."""
+    for entry in jsontext.decode(node.get(HABITATS, b"[]"), list[_Habitats[Raw]]):
+        yield from ((entry.key, text) for text in entry.value)
 
 
 def state_of(state: object, queue: str) -> str:

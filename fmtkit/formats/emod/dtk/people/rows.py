@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 from msgspec import Raw, Struct
@@ -12,8 +13,16 @@ from msgspec import Raw, Struct
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 from fmtkit.formats.emod.dtk.container.chunks import RESTORE, Chunk
-from fmtkit.formats.emod.dtk.content import vectors
-from fmtkit.formats.emod.dtk.content.pieces import Node, People, collection_text, parsing, pieces
+from fmtkit.formats.emod.dtk.container.header import read_header
+from fmtkit.formats.emod.dtk.content import genomes, vectors
+from fmtkit.formats.emod.dtk.content.pieces import (
+    Node,
+    People,
+    collection_text,
+    head,
+    parsing,
+    pieces,
+)
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
 from fmtkit.formats.emod.dtk.people.columns import Fields
 
@@ -23,6 +32,17 @@ Row = tuple[tuple[Any, ...], Text]
 _BATCH_BYTES = 2 << 20
 _FEW_BYTES = 256 << 10
 _MANY_PEOPLE = 10_000
+_SEQUENCE = genomes.SEQUENCE.encode()
+_ANTIBODIES = {
+    "m_CSP_antibody": "csp",
+    "m_MSP_antibodies": "msp",
+    "m_PfEMP1_minor_antibodies": "pfemp1_minor",
+    "m_PfEMP1_major_antibodies": "pfemp1_major",
+}
+
+
+class _Infection(Struct, gc=False):
+    infection_strain: genomes.Strain = genomes.Strain()
 
 
 class _Cohort(Struct, gc=False):
@@ -37,6 +57,38 @@ def _items(path: str, batch: People) -> Iterator[Row]:
     people = Fields({"suid.id": int | float | str, f"{path}[]": Raw}).read(batch)
     ids = people.for_items(path, zip(people.values("suid.id")))
     return zip(ids, people.values(f"{path}[]"), strict=True)
+
+
+@lru_cache(maxsize=4)
+def _letter_loci(path: Path, _modified: int) -> tuple[int, ...]:
+    return genomes.letter_loci(genomes.mapped(head(read_header(path).chunks[0]).fields))
+
+
+def _infections(batch: People) -> Iterator[Row]:
+    loci, path = None, Path(batch.chunk.path)
+    for keys, text in _items("infections", batch):
+        if _SEQUENCE in (record := bytes(text)):
+            genome = jsontext.decode(record, _Infection).infection_strain.m_Genome.m_pInner
+            if sequence := genome.m_NucleotideSequence:
+                loci = loci or _letter_loci(path, path.stat().st_mtime_ns)
+                letters = genomes.spell(sequence, loci or range(len(sequence)))
+                record = b'{"genome":"%s",%s' % (letters.encode(), record[1:])
+        yield keys, record
+
+
+def _antibodies(batch: People) -> Iterator[Row]:
+    paths = {f"susceptibility.{key}": kind for key, kind in _ANTIBODIES.items()}
+    people = Fields({"suid.id": int | float | str, **dict.fromkeys(paths, Raw)}).read(batch)
+    for id, *held in zip(people.values("suid.id"), *map(people.values, paths), strict=True):
+        for kind, text in zip(paths.values(), held, strict=True):
+            if text:
+                is_list = memoryview(text)[0] == ord("[")
+                for each in jsontext.decode(text, list[Raw]) if is_list else [text]:
+                    yield (id, kind), each
+
+
+def _habitats(node: Node) -> Iterator[Row]:
+    return (((species,), text) for species, text in vectors.habitat_texts(node.fields))
 
 
 def _nodes(node: Node) -> Iterator[Row]:
@@ -59,14 +111,44 @@ class Table:
     source: type
     rows: Callable[[Any], Iterator[Row]]
     keys: tuple[str, ...] = ()
+    floats: tuple[str, ...] = ()
+    """For a table that the catalogue does not describe, the fields that are floats."""
 
 
 TABLES = {
     "people": Table(People, _people),
-    "infections": Table(People, partial(_items, "infections"), ("person",)),
+    "infections": Table(People, _infections, ("person",)),
     "interventions": Table(People, partial(_items, "interventions.interventions"), ("person",)),
     "nodes": Table(Node, _nodes),
     "vectors": Table(Node, _vectors, ("species", "stage")),
+    "antibodies": Table(
+        People,
+        _antibodies,
+        ("person", "kind"),
+        (
+            "m_antibody_capacity",
+            "m_antibody_concentration",
+            "m_time_last_active",
+            "m_duration_not_active_serialization",
+        ),
+    ),
+    "habitats": Table(
+        Node,
+        _habitats,
+        ("species",),
+        (
+            "m_max_larval_capacity",
+            "m_current_larval_capacity",
+            "m_oviposition_trap_killing",
+            "m_artificial_larval_mortality",
+            "m_artificial_larval_mortality.m_DefaultValue",
+            "m_larvicide_habitat_scaling",
+            "m_rainfall_mortality",
+            "m_egg_crowding_correction",
+            "day_of_distribution",
+            "duration_of_distribution",
+        ),
+    ),
 }
 
 

@@ -70,8 +70,9 @@ def _name(table: str, steps: Steps) -> str:
 
 
 def _declared(table: str, header: Header) -> Declared:
-    build = recognise(header)
-    return declared_kinds(build, table) | {name: KEYS[name] for name in _key_names(table)}
+    floats = dict.fromkeys(TABLES[table].floats, frozenset({"float"}))
+    keys = {name: KEYS.get(name, frozenset({"string"})) for name in _key_names(table)}
+    return (floats or declared_kinds(recognise(header), table)) | keys
 
 
 def _pack(
@@ -127,7 +128,8 @@ def _steps(table: str, name: str) -> Steps:
     if not all(isinstance(step, str) for step in steps):
         raise FmtkitError(
             f"{name} is inside a list, and a column of {table} holds one value a row. Infections, "
-            "interventions and vectors have tables of their own; `fmtkit get` reads other lists."
+            "interventions, antibodies, habitats and vectors have tables of their own; "
+            "`fmtkit get` reads other lists."
         )
     return tuple(map(str, steps))
 
