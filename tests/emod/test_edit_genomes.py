@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 import fmtkit
-from fmtkit.cli.main import main
 from fmtkit.formats.emod.dtk.content.genome_hashes import genome_hash
+from fmtkit.ops.reshard import reshard
 from tools.emod.by_hand import File
 from tools.emod.scenario import Scenario
 
@@ -123,9 +123,9 @@ def test_draws_do_not_depend_on_the_cores(edit, tmp_path):
         paths = edit(states, [FIRST, SECOND], name, seed=seed)
         return sorted(each["m_HashCode"] for each in genomes(paths))
 
-    joined = tmp_path / "joined.dtk"
-    assert main(["reshard", *map(str, TWO.checkpoint()), "-o", str(joined), "--cores", "1"]) == 0
-    assert drawn(TWO.checkpoint(), "a", 1) == drawn([joined], "b", 1) != drawn([joined], "c", 2)
+    reshard(TWO.checkpoint(), tmp_path / "joined", cores=1)
+    joined = sorted((tmp_path / "joined").glob("*.dtk"))
+    assert drawn(TWO.checkpoint(), "a", 1) == drawn(joined, "b", 1) != drawn(joined, "c", 2)
 
 
 def test_a_barcode_among_other_loci_is_reported(edit, resumed):

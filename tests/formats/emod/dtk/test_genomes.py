@@ -5,7 +5,8 @@ from collections import Counter
 import pytest
 
 import fmtkit
-from fmtkit.formats.emod.dtk.content.genome_hashes import genome_hash, plain_hash
+from fmtkit.formats.emod.dtk.content.genome_hashes import barcode_loci, genome_hash, plain_hash
+from fmtkit.formats.emod.dtk.content.genomes import Whole
 from fmtkit.formats.emod.dtk.edit.genome_list import MOST_BYTES, read_genomes
 from tests.samples import BURN_IN, COMMON, FIXTURES
 
@@ -105,3 +106,11 @@ def test_antibodies_and_habitats_have_a_row_each():
         for entry in species
         for each in entry["value"]
     ]
+
+
+def test_barcode_loci_are_told_from_markers_and_antigens():
+    def known(*sequences):
+        return tuple(Whole(1, 1, s, plain_hash((s[0], s[3], s[4]))) for s in sequences)
+
+    assert barcode_loci(known((0, 1, 70, 2, 3), (3, 3, 0, 1, 0))) == [(0, 3, 4)]
+    assert barcode_loci(known((0, 0, 70, 2, 3))) == [(1, 3, 4), (0, 3, 4)]

@@ -154,7 +154,7 @@ class Genomes(Step):
     def _hashed(
         self, text: bytes, sequence: tuple[int, ...], roots: Sequence[int], work: Work
     ) -> bytes:
-        choices = self._barcodes or [self._loci or range(len(sequence))]
+        choices = self._barcodes or [self._loci or tuple(range(len(sequence)))]
         barcode, *others = (plain_hash(sequence[n] for n in loci) for loci in choices)
         if (not self._barcodes or set(others) - {barcode}) and _UNSURE not in work.tally.cautions:
             work.tally.cautions.append(_UNSURE)
