@@ -73,10 +73,12 @@ def test_draws_follow_the_weights(tmp_path):
     assert drawn[b"\0\0"] == pytest.approx(1500, abs=80)
 
 
-@pytest.mark.parametrize("line", ["ACG", "AN", "AC -1", "AC nan", "AC GT", "AC 1 2", ">one"])
+@pytest.mark.parametrize(
+    "line", ["ACG", "AN", "AC -1", "AC nan", "AC GT", "AC 1 2", ">one", "AC,#N/A", "AC,"]
+)
 def test_a_bad_line_is_named(tmp_path, line):
     with pytest.raises(fmtkit.FmtkitError, match=r"genomes.txt.*line 3"):
-        read_genomes(listing(tmp_path, f"AC\n\n{line}\n"), 2)
+        read_genomes(listing(tmp_path, f"AC 2\n\n{line}\n"), 2)
 
 
 @pytest.mark.parametrize(("size", "message"), [(0, "no sequence"), (MOST_BYTES + 1, "may have")])

@@ -20,6 +20,8 @@ MOST_BYTES = 16 << 20
 """Half a million barcodes of 24 letters."""
 _PADDING = " \t,;\"'\xa0\u200b\ufeff\u201c\u201d\x1a"
 _GAP = re.compile(f"[{_PADDING}]")
+# A spreadsheet's #N/A is no comment.
+_COMMENT = re.compile(r"^\s*(#(?![A-Z/0]+[!?]|N/A)|sep=).*|#(\s.*|$)")
 _STRANGER = re.compile(f"[^{LETTERS}{LETTERS.lower()}]")
 _HEADINGS = {"genome", "genomes", "sequence", "sequences", "barcode", "barcodes"}
 _VALUES = bytes.maketrans(LETTERS.encode(), bytes(range(len(LETTERS))))
@@ -41,8 +43,8 @@ class GenomeList:
         return self.sequences[bisect_right(self.totals, point, hi=len(self.totals) - 1)]
 
 
-def _lines(path: Path) -> list[tuple[int, str, str]]:
-    """The number, first word and remainder of each line that is not a comment or the heading."""
+def _lines(path: Path) -> list[tuple[int, str, str | None]]:
+    """Each sequence's line, letters and weight, which is None if the line has no cell for one."""
     with reading(path), path.open("rb") as file:
         if len(data := file.read(MOST_BYTES + 1)) > MOST_BYTES:
             message = f"a list of genomes may have {MOST_BYTES:,} bytes. Use weights for repeats."
@@ -50,9 +52,11 @@ def _lines(path: Path) -> list[tuple[int, str, str]]:
         text = encodings.decode(data).data.decode()
     found = []
     for number, line in enumerate(re.split("\r\n|\r|\n", text), 1):
-        word, *rest = _GAP.split(line.partition("#")[0].strip(_PADDING), maxsplit=1)
+        word, *rest = _GAP.split(_COMMENT.sub("", line).lstrip(_PADDING), maxsplit=1)
         if word and word.lower() not in _HEADINGS:
-            found.append((number, word, "".join(rest).strip(_PADDING)))
+            weight = "".join(rest).strip(_PADDING)
+            is_blank_cell = line.rstrip(' "').endswith((",", ";", "\t")) and "#" not in line
+            found.append((number, word, weight or ("" if is_blank_cell else None)))
     return found
 
 
@@ -73,12 +77,13 @@ def _sequence(word: str, length: int) -> bytes:
 def read_genomes(path: Path, length: int | None) -> GenomeList:
     """Read a list whose sequences have this many letters or, failing that, the first one's."""
     lines = _lines(path)
-    numbers = Sheet("\n".join(rest for _, _, rest in lines), ";", 0, ())
+    numbers = Sheet("\n".join(rest for _, _, rest in lines if rest), ";", 0, ())
     sequences, weights = [], []
     for number, word, rest in lines:
         try:
             sequence = _sequence(word, length or len(lines[0][1]))
-            if not 0 <= (weight := numbers.number(rest) if rest else 1.0) < math.inf:
+            weight = numbers.number(rest) if rest is not None and numbers.text else 1.0
+            if not 0 <= weight < math.inf:
                 raise ValueError(f"the weight is {weight:g}. Give a finite number from 0 up.")
         except (ValueError, FmtkitError) as failure:
             message = getattr(failure, "message", str(failure))
