@@ -17,6 +17,13 @@ def _split(texts: tuple[str, ...], separator: str, form: str) -> list[tuple[str,
     return [(a.strip(), b.strip()) for a, _, b in (text.partition(separator) for text in texts)]
 
 
+def _node_pairs(texts: tuple[str, ...]) -> list[tuple[int, int]]:
+    try:
+        return [(int(id), int(new)) for id, new in _split(texts, ":", "ID:NEW")]
+    except ValueError:
+        raise click.UsageError("--copy-node takes two node ids, as in 101:201.") from None
+
+
 @click.command()
 @click.argument("sources", metavar="SRC...", nargs=-1, required=True, type=options.PATH)
 @click.option(
@@ -66,6 +73,20 @@ def _split(texts: tuple[str, ...], separator: str, form: str) -> list[tuple[str,
     help="Draw parasite genomes from it: a sequence a line, with an optional weight.",
 )
 @click.option("--reseed", metavar="N", type=int, help="Give every generator a new stream.")
+@click.option(
+    "--remove-node",
+    metavar="ID",
+    type=int,
+    multiple=True,
+    help="Remove it, with all who are in it.",
+)
+@click.option(
+    "--copy-node",
+    metavar="ID:NEW",
+    multiple=True,
+    callback=lambda context, option, texts: _node_pairs(texts),
+    help="Copy it with its people and mosquitoes, before any other change.",
+)
 @click.option("--dry-run", is_flag=True, help="Say what would change, and write nothing.")
 @options.force
 @options.jobs
@@ -82,8 +103,9 @@ def edit(
 ) -> None:
     """Change, remove or add people in an EMOD population.
 
-    --where, --node, --set and --property may be repeated. An edit that would bring in an error is
-    refused. A folder stands for every .dtk file under it, and is mirrored under DST.
+    --where, --node, --set, --property, --remove-node and --copy-node may be repeated. In --set,
+    `old` is the value being replaced. An edit that would bring in an error is refused. A folder
+    stands for every .dtk file under it, and is mirrored under DST.
 
     \b
     Examples:

@@ -19,6 +19,8 @@ COUNTS = {
     "mosquitoes": ("cleared", "mosquito"),
     "nodes_changed": ("changed the fields of", "node"),
     "nodes_removed": ("removed", "node"),
+    "nodes_copied": ("copied", "node"),
+    "mended": ("mended the home or trips of", "person"),
     "simulations": ("changed", "simulation object"),
     "genomes": ("replaced", "genome"),
     "generators": ("reseeded", "generator"),

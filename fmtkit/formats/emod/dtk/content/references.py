@@ -11,7 +11,17 @@ from typing import Literal, NamedTuple
 
 from fmtkit.core.text.jsontext import Text
 
-Target = Literal["node", "external node", "person", "infection", "genome id", "genome"]
+Target = Literal[
+    "node",
+    "external node",
+    "person",
+    "infection",
+    "genome id",
+    "genome",
+    "cohort",
+    "parasites",
+    "bite",
+]
 """A `node` is named by its suid. A `genome` is a whole copy, which its hash identifies."""
 Holder = Literal["simulation", "node", "person", "cohort", "intervention"]
 """A `cohort` is of mosquitoes, in any queue. An `intervention` is a person's, at any depth."""
@@ -34,7 +44,8 @@ class Reference(NamedTuple):
     """A list of the holder that has an item for each of this one's."""
 
 
-_PARASITES = ("m_NewOocystCohorts[]", "m_OocystCohorts[]", "m_SporozoiteCohorts[]")
+PARASITES = ("m_NewOocystCohorts", "m_OocystCohorts", "m_SporozoiteCohorts")
+_PARASITES = tuple(f"{key}[]" for key in PARASITES)
 STRAINS: tuple[tuple[Holder, str], ...] = (
     ("person", "infections[].infection_strain"),
     ("cohort", "m_pStrain"),
@@ -42,6 +53,8 @@ STRAINS: tuple[tuple[Holder, str], ...] = (
 )
 _BITE: dict[str, Target] = {
     "m_NodeID": "external node",
+    "m_VectorID": "cohort",
+    "m_BiteID": "bite",
     "m_HumanID": "person",
     "m_InfectionID": "infection",
     "m_GenomeID": "genome id",
@@ -52,11 +65,17 @@ _IN_A_STRAIN: dict[str, Target] = {
         for stage in ("Sporozoite", "FemaleGametocyte", "MaleGametocyte")
         for key, target in _BITE.items()
     },
+    "m_VectorID": "cohort",
     "m_TransmittedPersonID": "person",
     "m_AcquiredPersonID": "person",
     "m_TransmittedInfections[].infection_id": "infection",
     "m_AcquiredInfections[]": "infection",
 }
+HOST: dict[tuple[str, ...], Target] = {
+    ("m_SporozoiteInfo", "m_HumanID"): "person",
+    ("m_SporozoiteInfo", "m_InfectionID"): "infection",
+}
+"""Where the strain of a person's infection repeats their ids. Mosquitoes pass these on."""
 
 HOME = Reference("node", "person", "home_node_id.id", required=True)
 REFERENCES = (

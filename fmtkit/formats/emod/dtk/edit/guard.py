@@ -14,7 +14,10 @@ from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
 from fmtkit.formats.emod.dtk.check.random_generators import cache_faults
+from fmtkit.formats.emod.dtk.check.rules import MOSQUITO_RULES
 from fmtkit.formats.emod.dtk.container.core_set import CORES
+from fmtkit.formats.emod.dtk.content import vectors
+from fmtkit.formats.emod.dtk.content.pieces import Node
 from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS, is_null
 
 Errors = Iterator[tuple[str, str, str]]
@@ -51,6 +54,14 @@ def object_errors(build: Build | None, role: Role, fields: Members) -> Errors:
         for finding in cache_faults(rng, key):
             if finding.severity == "error":
                 yield finding.code, finding.where, finding.message
+
+
+def mosquito_errors(node: Node) -> Errors:
+    """The errors between a node's species, habitats and parasites."""
+    queues = vectors.queues(node.fields)
+    for finding in (finding for rule in MOSQUITO_RULES for finding in rule(node, queues)):
+        if finding.severity == "error":
+            yield finding.code, Place.of(finding.where).parts.field, finding.message
 
 
 def refuse_new(errors: Errors, earlier: Callable[[], Errors]) -> None:

@@ -29,11 +29,15 @@ class Counter:
     step: int
     used: bool = False
 
+    def skip_past(self, highest: int) -> None:
+        """Move on, until the next id is above this one."""
+        self.next += max(0, -((self.next - highest - 1) // self.step)) * self.step
+        self.used = True
+
     def take(self, count: int, highest: int) -> tuple[int, int]:
         """The first of `count` ids past `highest`, and their step."""
         if count:
-            self.next += max(0, -((self.next - highest - 1) // self.step)) * self.step
-            self.used = True
+            self.skip_past(highest)
         first, self.next = self.next, self.next + count * self.step
         if self.next > LAST_ID:
             raise FmtkitError("the new ids would not fit in 32 bits. Add fewer people.")
@@ -61,7 +65,7 @@ class _Need:
 
 
 def _need(plan: Plan, job: Job) -> _Need:
-    need, chosen = _Need(), plan.nodes is None or job.node_id in plan.nodes
+    need, chosen = _Need(), job.is_selected
     for batch in batches([job.chunk]):
         people = _IDS.read(batch)
         ids, carried = people.values("suid.id", 0), people.lengths("infections")

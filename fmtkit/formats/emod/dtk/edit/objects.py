@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from msgspec import Raw, Struct
 
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.editing import Changes
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, Simulation, head
+from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS
 from fmtkit.formats.emod.dtk.convert.repack import required_suid
 from fmtkit.formats.emod.dtk.edit import guard, infections
+from fmtkit.formats.emod.dtk.edit.gone_nodes import Gone
 from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
 from fmtkit.formats.emod.dtk.edit.people import apply, records
 from fmtkit.formats.emod.dtk.edit.plan import Plan
@@ -75,7 +78,6 @@ def _by_user(plan: Plan, build: Build | None, site: Site, role: Role, old: Membe
             if role != "node":
                 raise FmtkitError("the simulation cannot be removed. Return None, or a dict.")
             site.removed = True
-            site.tally.counts["nodes_removed"] += 1
             return old
         inner = {key: old[key] for key in old if key not in own}
         new = speller.merged(own, jsontext.plain(own), value, OBJECT, ()) | inner
@@ -98,6 +100,8 @@ def edit_object(plan: Plan, build: Build | None, steps: Sequence[Step], site: Si
             new = _by_user(plan, build, site, "simulation", old)
             for step in steps:
                 step.object("simulation", old, new, site.rank, site)
+        elif site.id in plan.remove_node:
+            site.removed = True
         elif plan.nodes is None or site.id in plan.nodes:
             new = _by_user(plan, build, site, "node", old)
             if plan.zero_infections and plan.reaches_mosquitoes:
@@ -106,9 +110,15 @@ def edit_object(plan: Plan, build: Build | None, steps: Sequence[Step], site: Si
             new = dict(new)
             for step in steps:
                 step.object("node", old, new, site.rank, site)
+            if new != old and (plan.node or plan.of("node")) and not site.removed:
+                errors = guard.mosquito_errors(replace(piece, fields=new))
+                guard.refuse_new(errors, lambda: guard.mosquito_errors(piece))
         if plan.slim:
             new = dict(new)
             site.tally.counts["caches"], site.tally.cautions = slim(new)
+    if site.removed:
+        site.tally, site.notes, new = Changes(), {}, old
+        site.tally.counts["nodes_removed"] += 1
     site.counters, site.new_id = counters_of(new), lookup(new, "externalId", int, site.id)
     site.changes = {key: bytes(text) for key, text in new.items() if text != old.get(key)}
     site.changes |= dict.fromkeys(old.keys() - new.keys())
@@ -125,6 +135,12 @@ def conclude(steps: Sequence[Step], site: Site) -> None:
     site.changes |= {key: bytes(text) for key, text in new.items() if text != old.get(key)}
 
 
+def mend_mosquitoes(gone: Gone, site: Site) -> bytes | None:
+    """A node's mosquitoes without mention of what is gone, or None if they make none."""
+    text = site.changes.get(POPULATIONS) or bytes(head(site.chunk).fields.get(POPULATIONS, b""))
+    return None if (mended := gone.mosquitoes(text)) == text else mended
+
+
 class _AnyObject(Struct, gc=False):
     """A dict for each resident would take hundreds of bytes."""
 
@@ -136,7 +152,7 @@ def _homes(text: Raw, site: Site) -> Raw:
         for e in jsontext.decode(text, list[Raw])
         if lookup(jsontext.members(e), "key", int) not in left
     ]
-    joined = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in site.joined)
+    joined = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in site.joined if id not in left)
     return Raw(jsontext.dumps([*entries, *map(Raw, joined)]))
 
 

@@ -19,7 +19,8 @@ from fmtkit.formats.emod.dtk.catalogue.places import CLASS
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text, pieces
-from fmtkit.formats.emod.dtk.edit import guard, infections
+from fmtkit.formats.emod.dtk.edit import guard, infections, renumber, ties
+from fmtkit.formats.emod.dtk.edit.gone_nodes import HOME, Gone
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
@@ -30,7 +31,6 @@ from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool
 
 _NEVER_NEGATIVE = {"m_age", "m_mc_weight"}
 _MINUS = ord("-")
-_TIES = {"suid", "home_node_id"}
 _INFECTED = {"m_is_infected", "infections"}
 _NUMBERS = ("int", "float", "bool")
 
@@ -49,6 +49,9 @@ class Job:
     """The first fresh id, and the step to the next."""
     donor: bytes | None = None
     drop_all: bool = False
+    is_selected: bool = True
+    """If not, its people are only mended."""
+    gone: Gone | None = None
 
 
 @dataclass
@@ -65,6 +68,7 @@ class Done(Work):
 
     chunks: list[Chunk] | None = None
     homes: Homes = field(default_factory=Homes)
+    moved_ties: bool = False
 
 
 def id_of(fields: Members, key: str = "suid") -> int | None:
@@ -116,7 +120,7 @@ class _Editor:
         self._person_ids, self._infection_ids = count(*job.person_ids), count(*job.infection_ids)
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
-        self._check_ties = bool(plan.person or keys & _TIES)
+        self._check_ties = bool(plan.person or keys & ties.PERSON_KEYS)
         self._signed = [*_NEVER_NEGATIVE & keys]
         self._check_flag = bool(_INFECTED & keys)
         self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
@@ -125,7 +129,7 @@ class _Editor:
         types = {fields[key].type for fields in classes for key in keys if key in fields}
         self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
         self._splicer, self._read = None, None
-        needs_all = plan.copies or any(step.reads is None for step in steps)
+        needs_all = plan.copies or job.gone or any(step.reads is None for step in steps)
         if not (self._check_types or self._check_ties or needs_all):
             written = [key for step in steps for key in step.writes]
             self._splicer = Splicer({*map(str, keys), *written})
@@ -194,16 +198,15 @@ class _Editor:
         if lookup(person, "relationship_ids", list[Raw]):
             raise FmtkitError("the person is in relationships, which fmtkit cannot keep right.")
         if (id := id_of(person)) is not None:
-            homes[id_of(person, "home_node_id") or self._job.suid].append(id)
+            homes[id_of(person, HOME) or self._job.suid].append(id)
 
     def _copy(self, record: Raw) -> Iterator[bytes]:
-        person, speller = jsontext.members(record), self._speller
-        speller.assign(person, ["suid", "id"], next(self._person_ids))
-        for index in range(len(lookup(person, "infections", list[Raw], []))):
-            speller.assign(person, ["infections", index, "suid", "id"], next(self._infection_ids))
+        person = jsontext.members(record)
+        renumber.rehost(person, next(self._person_ids), self._infection_ids)
         fresh = dict(person)
         if (copy := self._change(person)[0]) is not None:
             guard.refuse_managed(fresh, copy)
+            self.done.moved_ties |= self._check_ties and ties.moved(fresh, copy)
             self._move_in(copy, self.done.homes.joined)
             self.done.tally.counts["added"] += 1
             yield self._checked(record, copy, jsontext.dumps(copy))
@@ -220,12 +223,22 @@ class _Editor:
             return record
         if self._check_ties:
             guard.refuse_managed(old := jsontext.members(record), new)
-            if id_of(old, "home_node_id") != id_of(new, "home_node_id"):
+            self.done.moved_ties |= ties.moved(old, new)
+            if id_of(old, HOME) != id_of(new, HOME):
                 self._move_in(old, homes.left)
                 self._move_in(new, homes.joined)
         counts["changed"] += 1
         text = self._splicer.text(record, person, new) if self._splicer else jsontext.dumps(new)
         return self._checked(record, new, text)
+
+    def _mended(self, gone: Gone, record: Raw, person: Members) -> tuple[Raw, Members]:
+        new = gone.person(person, self._job.suid or 0, self._job.node_id or 0)
+        if new == person:
+            return record, person
+        if id_of(new, HOME) != id_of(person, HOME):
+            self._move_in(new, self.done.homes.joined)
+        self.done.tally.counts["mended"] += 1
+        return Raw(jsontext.dumps(new)), new
 
     def _read_people(self) -> Iterator[tuple[Raw, Members]]:
         for batch in batches([self._job.chunk]):
@@ -240,7 +253,10 @@ class _Editor:
         plan, job = self._plan, self._job
         for record, person in self._read_people():
             try:
-                if plan.test and not job.drop_all and not holds(plan.test, person):
+                if job.gone and not job.drop_all:
+                    record, person = self._mended(job.gone, record, person)
+                test = None if job.drop_all else plan.test
+                if not (job.is_selected or job.drop_all) or (test and not holds(test, person)):
                     yield bytes(record)
                     continue
                 self.done.tally.counts["selected"] += 1
@@ -268,7 +284,7 @@ def edit_people(
     counts, stored = editor.done.tally.counts, []
 
     def is_changed() -> bool:
-        return bool(counts["changed"] or counts["removed"] or counts["added"])
+        return bool(counts["changed"] or counts["removed"] or counts["added"] or counts["mended"])
 
     def store(batch: list[bytes]) -> None:
         if scratch:

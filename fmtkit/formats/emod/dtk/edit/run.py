@@ -25,8 +25,11 @@ class PopulationEditor(Editor):
     def edit(self, paths: Sequence[Path], scratches: Sequence[Path]) -> Changes:
         with tempfile.TemporaryDirectory(dir=scratches[0].parent if scratches else None) as scratch:
             done = Edit(self._plan, paths, Path(scratch), keep=bool(scratches))
-            if scratches:
-                done.write(scratches)
+            if scratches or done.moved_ties:
+                targets = scratches or [Path(scratch, f"dry-{n}") for n in range(len(paths))]
+                done.write(targets)
+                if done.moved_ties:
+                    done.check(targets)
         return done.tally
 
     def finish(self) -> None:
