@@ -7,6 +7,7 @@ import math
 import pytest
 
 import fmtkit
+from fmtkit.formats.emod.dtk.edit.unread import UNREAD
 from tools.emod import runner
 from tools.emod.by_hand import File
 from tools.emod.scenario import TRAINING, Scenario
@@ -192,6 +193,7 @@ def test_births_and_deaths_after_removals_and_copies(edit, pick_up):
 
 
 @pytest.mark.parametrize("name", BASES)
+@pytest.mark.filterwarnings("ignore:in malaria")
 def test_people_go_on_from_the_age_that_was_set(edit, pick_up, name):
     scenario = SCENARIOS[name]
     original = scenario.checkpoint()
@@ -222,3 +224,59 @@ def test_the_property_report_follows_a_changed_property(edit, pick_up, name):
     low = sum(p["node"] != 101 and p["Properties"] == ["Risk:LOW"] for p in everyone)
     assert report["Statistical Population:Risk:LOW"][0] == low
     assert report["Statistical Population:Risk:HIGH"][0] == len(everyone) - low
+
+
+@pytest.mark.parametrize(
+    ("base", "settings", "ranks"),
+    [
+        ("common", {}, 2),
+        ("common", mixes.PER_NODE, 2),
+        ("common", mixes.PER_NODE | mixes.LINEAR, 1),
+        ("common", mixes.PER_NODE | mixes.AES, 1),
+        ("generic", mixes.PER_NODE, 1),
+    ],
+)
+def test_reseeding_gives_replicates(edit, pick_up, base, settings, ranks):
+    scenario = Scenario("reseed", base, settings, people=100, ranks=ranks)
+    original = scenario.checkpoint()
+    ends = [
+        pick_up(scenario, paths, 10, save=True)["saved"]
+        for paths in (original, *(edit(original, reseed=number) for number in (1, 2, 1)))
+    ]
+    for node in (101, 108):
+        states = [json.dumps([p for p in people(end) if p["node"] == node]) for end in ends]
+        assert len(set(states)) == 3
+        assert states[1] == states[3]
+    whole = [File.load(path).population() for path in ends[1]]
+    caches = [sim["rng"] for sim, _ in whole] + [n["m_pRng"] for _, ns in whole for n, _ in ns]
+    draws = [tuple(each["random_bits"]) for each in caches if "random_bits" in each]
+    assert len(set(draws)) == len(draws) >= 2
+
+
+@pytest.mark.filterwarnings("ignore:in malaria")
+def test_an_older_build_bites_by_the_new_age(edit, tmp_path):
+    scenario, wheel = Scenario("ages", "malaria", people=15, nodes=1), "emod-malaria==2.27.0"
+    paths, files = edit(scenario.checkpoint(wheel), set={"m_age": 30 * 365}), scenario.inputs(wheel)
+    files["config.json"]["parameters"] |= runner.reading(tmp_path / "run", paths) | {
+        "Serialized_Population_Writing_Type": "TIMESTEP"
+    }
+    later = people(runner.launch(wheel, tmp_path / "run", files).glob("*.dtk"))
+    assert {each["susceptibility"]["m_age_dependent_biting_risk"] for each in later} == {1}
+
+
+@pytest.mark.parametrize("row", UNREAD, ids=lambda row: row.paths[0])
+def test_a_field_that_is_said_to_have_no_effect_has_none(pick_up, tmp_path, row):
+    scenario = SCENARIOS["malaria"]
+    (original,) = scenario.checkpoint()
+    others = {"m_RngType": 1, "campaignFilename": "'none'", "loadbalance_filename": "'none'"}
+    others |= {key: {"first": 9, "second": 9} for key in ("m_EIR_by_pool", "m_HBR_by_pool")}
+    prefix = "" if row.role == "person" else f"{row.role}."
+    values = {
+        prefix + path: others.get(key, "0 if old else 1")
+        for key, path in zip(row.keys.split(), row.paths, strict=True)
+    }
+    with pytest.warns(fmtkit.FmtkitWarning, match="has no effect") as warned:
+        paths = fmtkit.edit(original, tmp_path / "a.dtk", set=values).paths
+    assert len(warned) == len(values)
+    before, after = (pick_up(scenario, each, 10) for each in ([original], paths))
+    assert before == after

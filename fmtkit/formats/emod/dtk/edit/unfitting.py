@@ -221,7 +221,7 @@ class Unfitting(Step):
 
     def object(self, role: Role, old: Members, new: Members, rank: int, work: Work) -> None:
         messages = [message for path, message in self._unread[role] if _differs(old, new, path)]
-        if role == "simulation" and any(_has(old, CLASS, each) for each in (b"HIV", b"STI")):
+        if role == "node" and any(_has(old, CLASS, each) for each in (b"HIV", b"STI")):
             messages.append(_HIV)
         if self.plan.slim and unrounds(new):
             messages.append(_ROUNDED)
