@@ -231,7 +231,7 @@ def test_the_property_report_follows_a_changed_property(edit, pick_up, name):
     [
         ("common", {}, 2),
         ("common", mixes.PER_NODE, 2),
-        ("common", mixes.PER_NODE | mixes.LINEAR, 1),
+        ("common", mixes.LINEAR, 2),
         ("common", mixes.PER_NODE | mixes.AES, 1),
         ("generic", mixes.PER_NODE, 1),
     ],

@@ -107,13 +107,13 @@ def are_a_year_older(before, after, test):
     assert any(gains.values())
 
 
-for where, test in {
+for where, chosen in {
     "": lambda p: True,
     "--where 'Risk:HIGH' in Properties ": lambda p: "Risk:HIGH" in p["Properties"],
     "--where m_age < 5 * 365 ": lambda p: age(p) < 5 * YEAR,
 }.items():
     claim(re.escape(f"{where}--set m_age=m_age+365"))(
-        lambda before, after, test=test: are_a_year_older(before, after, test)
+        lambda before, after, test=chosen: are_a_year_older(before, after, test)
     )
 
 

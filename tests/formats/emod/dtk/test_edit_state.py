@@ -91,7 +91,7 @@ def test_a_gap_that_emod_made_is_kept(tmp_path):
         (COMMON, {"person": lambda person: person.update(infectiousness=9)}, "anew"),
         (
             COMMON,
-            {"set": {"simulation.enable_spatial_output": True}, "slim": True},
+            {"set": {"simulation.campaignFilename": "'a'"}, "slim": True},
             "configuration",
         ),
         (COMMON, {"set": {"node.x_birth": 2}}, None),
