@@ -89,8 +89,8 @@ def one_node_stays_infected(before, after):
 
 @claim(r"--zero-infections --mosquitoes --where m_age >= 5 \* 365", days=8)
 def only_the_kept_cases_remain(before, after):
-    kept = {p["suid"]["id"] for p in people(before.paths) if p["m_age"] < 5 * YEAR}
-    assert set() < after.ids(is_infected) == kept & before.ids(is_infected)
+    young = [person for person in people(before.paths) if person["m_age"] < 5 * YEAR]
+    assert set() < after.ids(is_infected) == {p["suid"]["id"] for p in young if is_infected(p)}
     assert any(before.chart["Daily EIR"])
     assert not any(after.chart["Daily EIR"])
 
@@ -137,15 +137,19 @@ def mosquitoes_multiply(before, after):
 
 @claim(r"--set susceptibility.m_PfEMP1_major_antibodies\S+capacity=old/2", days=1)
 def antibodies_are_halved(before, after):
+    """Those that an infection is boosting grow back at once."""
     was, now = (
-        sum(
-            antibody["m_antibody_capacity"]
-            for person in run.people.values()
+        {
+            (id, antibody["m_antibody_variant"]): antibody["m_antibody_capacity"]
+            for id, person in run.people.items()
             for antibody in person["susceptibility"]["m_PfEMP1_major_antibodies"]
-        )
+            if antibody["m_duration_not_active_serialization"] > 1
+        }
         for run in (before, after)
     )
-    assert now / was == pytest.approx(0.5, abs=0.1)
+    ratios = [now[key] / was[key] for key in was.keys() & now.keys() if was[key]]
+    assert len(ratios) > 20
+    assert ratios == pytest.approx([0.5] * len(ratios), abs=0.02)
 
 
 @claim(r"--remove --where m_age > 60 \* 365", TWO_CORES)

@@ -87,8 +87,8 @@ _LEFTOVERS = (
         _blood_changes,
         "in malaria, blood volume follows m_age up to 20 years, but red cells, parasites and "
         "antibodies stay as they were. People made much younger can die of the same parasites, and "
-        "those made much older are anaemic. --zero-infections clears the parasites; for newborns, "
-        "raise node.x_birth.",
+        "those made much older can be anaemic. --zero-infections clears the parasites; for "
+        "newborns, raise node.x_birth.",
     ),
     _Leftover(
         ("m_age",),
