@@ -125,7 +125,7 @@ class Plan:
     copy_node: Sequence[tuple[int, int]] = ()
 
     def __post_init__(self) -> None:
-        others = self.assignments or self.slim or self.node or self.simulation
+        others: object = self.assignments or self.slim or self.node or self.simulation
         others = others or self.reseed is not None or self.remove_node or self.copy_node
         if not (self.touches_people or others):
             raise FmtkitError("there is nothing to do. Give --set, --remove or another operation.")
