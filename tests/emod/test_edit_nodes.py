@@ -57,7 +57,7 @@ def add_roads(files, ids):
 
 @pytest.fixture
 def run(pickup, tmp_path):
-    """Edit a burn-in, and resume it with these nodes: the edit, its pick-up, and what that saves."""
+    """Edit a burn-in and resume it with these nodes. Gives the edit, the run and what it saves."""
 
     def edited(scenario, ids=None, steps=10, births=False, **options):
         def change(files):
@@ -66,7 +66,7 @@ def run(pickup, tmp_path):
                 listed = files["demographics.json"]
                 listed["Nodes"] = [listed["Nodes"][0] | {"NodeID": id} for id in ids]
                 for node in listed["Nodes"]:
-                    node["NodeAttributes"]["BirthRate"] = 0.3 if births else 0
+                    node["NodeAttributes"]["BirthRate"] = 3 if births else 0
                 listed["Metadata"]["NodeCount"] = len(ids)
             if scenario in TRAVEL:
                 add_roads(files, ids)
@@ -111,7 +111,9 @@ def test_a_copied_node_runs_on_its_own_stream_and_bears_children_with_fresh_ids(
     assert len(start[7][1]) == len(start[108][1]) > 0
     assert len({json.dumps(end[id][0]["m_pRng"]) for id in ids}) == len(ids)
     residents = [p for id in (7, 500) for p in end[id][1]]
-    assert any(person["m_age"] <= 10 for person in residents)
+    born = [p["home_node_id"]["id"] for _, them in end.values() for p in them if p["m_age"] <= 10]
+    assert 15 < born.count(5) < 50
+    assert 15 < born.count(6) < 50
     assert any(person["home_node_id"]["id"] <= 4 for person in residents)
 
 

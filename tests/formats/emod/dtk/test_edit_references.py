@@ -142,5 +142,6 @@ def test_a_node_is_copied_in_the_older_versions(tmp_path, version):
     source = by_hand.build(version, simulation, population, ["NON"]).save(tmp_path / "a.dtk")
     fmtkit.edit(source, in_place=True, copy_node={101: 5}, remove_node=108)
     ages = {id: [p["m_age"] for p in them] for id, (_, them) in nodes([source]).items()}
-    assert ages == dict.fromkeys([101, 5], [p["m_age"] for p in population[0][1]])
+    assert sorted(ages) == [5, 101]
+    assert ages[5] == ages[101] == [p["m_age"] for p in population[0][1]]
     assert File.load(source).keys["version"] == version
