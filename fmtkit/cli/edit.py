@@ -56,9 +56,7 @@ def _node_pairs(texts: tuple[str, ...]) -> list[tuple[int, int]]:
 @click.option("--zero-infections", is_flag=True, help="Clear infections in people and mosquitoes.")
 @click.option("--seed-infections", is_flag=True, help="Give the uninfected a donor's infection.")
 @click.option("--donor", metavar="ID", type=int, help="By default, the first infected person.")
-@click.option(
-    "--slim", is_flag=True, help="Cut the random-number cache, with no effect on a pick-up."
-)
+@click.option("--slim", is_flag=True, help="Cut the random-number cache, which EMOD fills again.")
 @click.option("--sample", metavar="FRACTION", type=float, help="Select only this share, at random.")
 @click.option("--seed", metavar="N", default=0, help="Fixes the draws of --sample and --genomes.")
 @click.option(

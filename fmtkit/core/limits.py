@@ -31,6 +31,9 @@ INPUT_BYTES = 256 << 20
 PAIR_BYTES, LOAD_BALANCE_BYTES = 4 << 30, 8 << 20
 """A migration or climate file, whose offsets have 32 bits; and the cores of a million nodes."""
 
+GENOME_LIST_BYTES = 16 << 20
+"""Half a million barcodes of 24 letters."""
+
 NESTING = 100
 """Levels of JSON. EMOD's deepest objects are under 20 levels down."""
 

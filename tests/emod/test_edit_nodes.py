@@ -81,8 +81,10 @@ def run(pickup, tmp_path):
         resumed = pickup(scenario, change, states=done.paths, steps=steps, **saving)
         assert resumed.channels
         saved = sorted((resumed.folder / "output").glob("*.dtk"))
-        # With a generator a node, even an unedited pick-up saves garbage as its seed generator.
-        faults = [f for f in fmtkit.validate(saved).findings if "m_pSeedRng" not in f.where]
+        # With a generator a node, any pick-up saves unset memory as its seed cache, NaN at times.
+        faults = [
+            f for f in fmtkit.validate(saved).findings if "m_pSeedRng.random_floats" not in f.where
+        ]
         assert not [fault for fault in faults if fault.severity != "note"]
         return done, resumed, saved
 

@@ -5,9 +5,10 @@ from collections import Counter
 import pytest
 
 import fmtkit
+from fmtkit.core.limits import GENOME_LIST_BYTES
 from fmtkit.formats.emod.dtk.content.genome_hashes import barcode_loci, genome_hash, plain_hash
 from fmtkit.formats.emod.dtk.content.genomes import Whole
-from fmtkit.formats.emod.dtk.edit.genome_list import MOST_BYTES, read_genomes
+from fmtkit.formats.emod.dtk.edit.genome_list import read_genomes
 from tests.samples import BURN_IN, COMMON, FIXTURES
 
 GENETICS = FIXTURES / "emod/genetics/state-00010.dtk"
@@ -81,7 +82,9 @@ def test_a_bad_line_is_named(tmp_path, line):
         read_genomes(listing(tmp_path, f"AC 2\n\n{line}\n"), 2)
 
 
-@pytest.mark.parametrize(("size", "message"), [(0, "no sequence"), (MOST_BYTES + 1, "may have")])
+@pytest.mark.parametrize(
+    ("size", "message"), [(0, "no sequence"), (GENOME_LIST_BYTES + 1, "may have")]
+)
 def test_a_list_is_neither_empty_nor_huge(tmp_path, size, message):
     with pytest.raises(fmtkit.FmtkitError, match=message):
         read_genomes(listing(tmp_path, b"A" * size), 2)

@@ -71,6 +71,7 @@ def check(paths, population):
             table = state.table(name)
             assert table.column_names[0] == "node"
             for row, wanted in zip(present(table), expected, strict=True):
+                row.pop("genome", None)  # Worked out, and not a field.
                 assert row == wanted
             some = table.column_names[:2:-7]
             if some:

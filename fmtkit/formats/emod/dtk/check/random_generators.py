@@ -13,6 +13,9 @@ from fmtkit.formats.emod.dtk.content.ids import Number
 from fmtkit.formats.emod.dtk.content.pieces import Node, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
 
+_NEVER_DRAWN = (1 << 32) - 1
+"""The index of a new generator. A pick-up with a generator a node saves its seed generator so."""
+
 
 def _length(text: Raw | None) -> int | None:
     """The length of a list of numbers, which would be slow to decode."""
@@ -42,7 +45,7 @@ def cache_faults(rng: Members, where: str) -> Iterator[Finding]:
                 "Make the two agree."
             )
             yield report("dtk.rng-cache", f"{where}.{name}", message, kind="length")
-    if index is not None and index > count:
+    if index is not None and index > count and index != _NEVER_DRAWN:
         message = (
             f"it is {index:,}, past the cache's {count:,} entries, so EMOD draws other numbers "
             f"than were saved. Use 0 to {count:,}."

@@ -11,13 +11,12 @@ from itertools import accumulate
 from pathlib import Path
 
 from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.limits import GENOME_LIST_BYTES
 from fmtkit.core.place import Place
 from fmtkit.core.text import encodings
 from fmtkit.core.text.delimited import Sheet
 from fmtkit.formats.emod.dtk.content.genomes import LETTERS
 
-MOST_BYTES = 16 << 20
-"""Half a million barcodes of 24 letters."""
 _PADDING = " \t,;\"'\xa0\u200b\ufeff\u201c\u201d\x1a"
 _GAP = re.compile(f"[{_PADDING}]")
 # A spreadsheet's #N/A is no comment.
@@ -46,8 +45,10 @@ class GenomeList:
 def _lines(path: Path) -> list[tuple[int, str, str | None]]:
     """Each sequence's line, letters and weight, which is None if the line has no cell for one."""
     with reading(path), path.open("rb") as file:
-        if len(data := file.read(MOST_BYTES + 1)) > MOST_BYTES:
-            message = f"a list of genomes may have {MOST_BYTES:,} bytes. Use weights for repeats."
+        if len(data := file.read(GENOME_LIST_BYTES + 1)) > GENOME_LIST_BYTES:
+            message = (
+                f"a list of genomes may have {GENOME_LIST_BYTES:,} bytes. Use weights for repeats."
+            )
             raise FmtkitError(message, path)
         text = encodings.decode(data).data.decode()
     found = []

@@ -17,7 +17,7 @@ from fmtkit.formats.emod.dtk.check.random_generators import cache_faults
 from fmtkit.formats.emod.dtk.check.rules import MOSQUITO_RULES
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content import vectors
-from fmtkit.formats.emod.dtk.content.pieces import Node
+from fmtkit.formats.emod.dtk.content.pieces import Node, Suid
 from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS, is_null
 
 Errors = Iterator[tuple[str, str, str]]
@@ -71,11 +71,20 @@ def refuse_new(errors: Errors, earlier: Callable[[], Errors]) -> None:
             raise FmtkitError(f"the edit is refused, as it brings in {code} at {field}: {message}")
 
 
+def _has_no_way(person: Members) -> bool:
+    destination = lookup(person, "migration_destination", Suid)
+    return bool(destination and destination.id) and lookup(person, "migration_type", int) == 0
+
+
 def refuse_managed(old: Members, new: Members) -> None:
     """Ids tie people, nodes and the files of a set together."""
     for key in _MANAGED:
         if new.get(key) != old.get(key):
             raise FmtkitError(f"{key} cannot be changed: fmtkit keeps it right. Leave it as it is.")
+    if _has_no_way(new) and not _has_no_way(old):
+        raise FmtkitError(
+            "EMOD stops after a trip whose migration_type is 0. Set that too: 1 is a local trip."
+        )
     if CORES in old:
         was, now = (lookup(each, CORES, dict, {}) for each in (old, new))
         if any(was.get(key) != now.get(key) for key in ("rank", "numtasks")):

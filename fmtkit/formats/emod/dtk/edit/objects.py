@@ -115,7 +115,8 @@ def edit_object(plan: Plan, build: Build | None, steps: Sequence[Step], site: Si
                 guard.refuse_new(errors, lambda: guard.mosquito_errors(piece))
         if plan.slim:
             new = dict(new)
-            site.tally.counts["caches"], site.tally.cautions = slim(new)
+            site.tally.counts["caches"], cautions = slim(new)
+            site.tally.cautions += cautions
     if site.removed:
         site.tally, site.notes, new = Changes(), {}, old
         site.tally.counts["nodes_removed"] += 1

@@ -120,7 +120,7 @@ class _Editor:
         self._person_ids, self._infection_ids = count(*job.person_ids), count(*job.infection_ids)
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
-        self._check_ties = bool(plan.person or keys & ties.PERSON_KEYS)
+        self._check_ties = bool(plan.person or keys & {*ties.PERSON_KEYS, "migration_type"})
         self._signed = [*_NEVER_NEGATIVE & keys]
         self._check_flag = bool(_INFECTED & keys)
         self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
