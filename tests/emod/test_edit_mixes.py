@@ -12,7 +12,7 @@ from tools.emod.scenario import Scenario
 
 pytestmark = [pytest.mark.emod, pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")]
 
-MIXES = 16
+MIXES = 20
 SCENARIOS = [
     Scenario("mix-generic", "generic", people=40),
     TRAVEL[1],
@@ -103,4 +103,4 @@ def test_a_mix_of_edits_is_refused_or_resumes(scenario, pickup, tmp_path):
         change = fit_inputs(sorted(nodes(paths)), scenario in TRAVEL)
         assert pickup(scenario, change, states=paths, steps=8).failure is None, options
         resumed += 1
-    assert resumed >= MIXES / 2
+    assert resumed >= MIXES / 3

@@ -81,7 +81,7 @@ def test_a_copys_strains_name_the_copy(edit, options):
 def test_people_of_a_removed_node_are_mended_on_every_core(edit):
     def travel(person):
         if person["home_node_id"]["id"] == 1:
-            person.update(migration_destination={"id": 2})
+            person.update(migration_destination={"id": 2}, migration_type=1)
             person.update(waypoints=[{"id": 3}, {"id": 2}], waypoints_trip_type=[1, 2])
         elif person["home_node_id"]["id"] == 3:
             person.update(home_node_id={"id": 2})
@@ -111,9 +111,22 @@ def renumbered(person):
 @pytest.mark.parametrize(
     ("source", "options", "cause"),
     [
-        (SET, {"set": {"migration_destination.id": 108}}, "dtk.destination-node"),
-        (SET, {"set": {"migration_destination.id": 2}, "remove_node": 108}, "destination-node"),
-        (SET[0], {"set": {"migration_destination.id": 2}}, "every file of the set"),
+        (SET, {"set": {"migration_destination.id": 2}}, "migration_type is 0"),
+        (
+            SET,
+            {"set": {"migration_destination.id": 108, "migration_type": 1}},
+            "dtk.destination-node",
+        ),
+        (
+            SET,
+            {"set": {"migration_destination.id": 2, "migration_type": 1}, "remove_node": 108},
+            "destination-node",
+        ),
+        (
+            SET[0],
+            {"set": {"migration_destination.id": 2, "migration_type": 1}},
+            "every file of the set",
+        ),
         (SET[0], {"remove_node": 101}, "every file of the set"),
         (SET[0], {"copy_node": {101: 5}}, "every file of the set"),
         (SET, {"remove_node": [108, 122]}, "reshard"),

@@ -99,6 +99,6 @@ def test_a_build_without_a_second_age_ignores_a_stray_one(tmp_path):
     assert said(spoiled(tmp_path / "a.dtk", stray)) == []
 
 
-def test_an_edit_may_set_one_age_alone(tmp_path):
-    fmtkit.edit(V5, tmp_path / "a.dtk", set={"m_age": 100})
-    assert [code for _, code, _ in said(tmp_path / "a.dtk")] == ["dtk.second-age"]
+def test_an_edit_keeps_the_two_ages_together(tmp_path):
+    fmtkit.edit(V5, tmp_path / "a.dtk", set={"m_age": "old + 400"})
+    assert said(tmp_path / "a.dtk") == []
