@@ -32,6 +32,9 @@ from fmtkit.cli.output import say_written
 @click.option("--fields", metavar="A,B", multiple=True, help="Only these fields or channels.")
 @click.option("--step", type=int, metavar="N", help="Only this step of a Stride checkpoint.")
 @click.option("--normalise-by", metavar="CHANNEL", help="Divide an InsetChart's sums by this one.")
+@click.option(
+    "--for-emod", metavar="RELEASE", help="Upgrade a population for a later EMOD, such as 2.37."
+)
 @click.option("--allow-loss", is_flag=True, help="Go on although data is dropped or made up.")
 @options.format
 @options.force
@@ -49,6 +52,7 @@ def convert(
     Examples:
       fmtkit convert state-00100.dtk people.parquet --fields m_age,m_is_infected
       fmtkit convert state-00100.dtk v4.dtk --version 4
+      fmtkit convert state-00100.dtk new.dtk --for-emod 2.37
       fmtkit convert state-00100.dtk unpacked --to json
       fmtkit convert experiment/ people/ --to parquet
       fmtkit convert SpatialReport_*.bin reports.csv

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import click
 
 from fmtkit.cli.output import complain, inert, say
-from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, Notice
 from fmtkit.core.workers.interrupts import handling
 
 FOUND = 1
@@ -31,7 +31,11 @@ _PIPE_CLOSED = 141
 def _show_warning(message: Warning | str, *origin: object, **more: object) -> None:
     # A warning that nobody reads is no reason to give up the work.
     with suppress(OSError):
-        say(f"warning: {message}", "yellow", err=True)
+        if isinstance(message, Notice):
+            for line in str(message).split("\n"):
+                say(line)
+        else:
+            say(f"warning: {message}", "yellow", err=True)
 
 
 @contextmanager

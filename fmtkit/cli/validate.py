@@ -37,6 +37,9 @@ from fmtkit.core.errors import FmtkitError
     type=options.PATH,
     help="Where the run's inputs are. May be repeated. By default, its folder and Assets in that.",
 )
+@click.option(
+    "--for-emod", metavar="RELEASE", help="Check that this EMOD, such as 2.37, loads the files."
+)
 @options.json
 @click.option("--junit", metavar="FILE", type=options.PATH, help="Also write JUnit XML.")
 @click.option("--github", is_flag=True, help="Also print annotations for GitHub Actions.")
@@ -51,6 +54,7 @@ def validate(
     demographics: tuple[str, ...],
     config: tuple[str, ...],
     input_path: tuple[str, ...],
+    for_emod: str | None,
     as_json: bool,
     junit: str | None,
     github: bool,
@@ -93,6 +97,7 @@ def validate(
         demographics=demographics or None,
         config=config,
         input_path=input_path,
+        for_emod=for_emod,
         format=format,
         scheduler=scheduler,
     )

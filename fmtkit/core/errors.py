@@ -60,6 +60,10 @@ class FmtkitWarning(UserWarning):
     """The file that its text starts with, if any."""
 
 
+class Notice(FmtkitWarning):
+    """An account of a job, in one or more lines, which the command prints as its output."""
+
+
 @contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[None]:
     """Turn the system's errors while a file is read into ours, and name the file in ours."""

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading
+from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading, warn
 from fmtkit.core.findings import Finding, Report, final, fold, from_error, joined
+from fmtkit.core.model.document import Document
 from fmtkit.core.model.format import Digest, Format, RunChecker
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.parallel import working
@@ -26,6 +27,8 @@ _ALIKE = 0.925
 _RANK = {"error": 0, "warning": 1, "note": 2}
 
 Rule = Callable[[Digest], Iterable[Finding]]
+ReleaseRules = Mapping[str, Callable[[Document], Iterable[Finding]]]
+"""By the name of a format."""
 Task = tuple[Path, str | None, Callable[[Path], Iterable[object]] | None]
 """A file, its format if that is settled, and what checks it in place of the format."""
 
@@ -42,7 +45,13 @@ class _Checked:
     """What a `RunChecker` wants of it."""
 
 
-def _check(task: Task, rule: Rule | None) -> _Checked:
+def release_rules(release: str) -> ReleaseRules:
+    """Each format's check that a release loads a file. An unknown release is refused."""
+    kinds = (format for format in formats.FORMATS.values() if format.release_checker)
+    return {format.name: format.load(format.release_checker)(release) for format in kinds}
+
+
+def _check(task: Task, rule: Rule | None, loading: ReleaseRules) -> _Checked:
     path, name, check = task
     checked = _Checked(path)
     try:
@@ -58,6 +67,10 @@ def _check(task: Task, rule: Rule | None) -> _Checked:
                     checked.findings.append(found)
                 else:
                     checked.kept = found
+            if format.name in loading:
+                # What keeps a file from opening is among the findings already.
+                with suppress(FormatError), format.read(path) as document:
+                    checked.findings += loading[format.name](document)
     except FormatError as failure:
         checked.findings.append(from_error(failure))
         checked.stopped_by = failure.code
@@ -65,9 +78,11 @@ def _check(task: Task, rule: Rule | None) -> _Checked:
     return checked
 
 
-def _check_each(tasks: list[Task], rule: Rule | None, scheduler: Scheduler) -> Iterator[_Checked]:
+def _check_each(
+    tasks: list[Task], rule: Rule | None, loading: ReleaseRules, scheduler: Scheduler
+) -> Iterator[_Checked]:
     paths = [path for path, _, _ in tasks]
-    check, files = partial(_check, rule=rule), [[path] for path in paths]
+    check, files = partial(_check, rule=rule, loading=loading), [[path] for path in paths]
     results = map_inputs(check, tasks, files, label="Validating", scheduler=scheduler)
     with closing(results):
         for found, path in zip(results, paths, strict=True):
@@ -193,6 +208,7 @@ def validate_each(
     demographics: Paths | None = None,
     config: Paths | None = None,
     input_path: Paths | None = None,
+    for_emod: str | None = None,
     scheduler: Scheduler = None,
 ) -> list[Report]:
     """One report for each file that is named, or that is known and in a folder named."""
@@ -200,6 +216,7 @@ def validate_each(
         formats.by_name(format)
     groups = [ignore] if isinstance(ignore, str) else ignore
     ignored = {code.strip().lower() for group in groups for code in group.split(",")}
+    loading = {} if for_emod is None else release_rules(for_emod)
     rule, folders = _demographics_rule(demographics), _input_folders(input_path)
     configs = [path / "config.json" if path.is_dir() else path for path in _located(config)]
     if folders and not configs:
@@ -207,7 +224,10 @@ def validate_each(
     paths = [] if configs and named in (None, [], ()) else expand(() if named is None else named)
     tasks: list[Task] = [(path, format, None) for path in paths]
     runs, tasks = _runs(configs, folders, tasks) if configs else (None, tasks)
-    files = _compare_digests([task[0] for task in tasks], _check_each(tasks, rule, scheduler))
+    results = _check_each(tasks, rule, loading, scheduler)
+    files = _compare_digests([task[0] for task in tasks], results)
+    if loading and not any(file.format in loading for file in files.values()):
+        warn("--for-emod checked nothing, as no file is an EMOD population.", stacklevel=3)
     _check_sets(files)
     checked = [*(_check_runs(runs, files, ignored) if runs else ()), *files.values()]
     _warn_of_misspelt(ignored, {each.code for file in checked for each in file.findings})
@@ -223,6 +243,7 @@ def validate(
     demographics: Paths | None = None,
     config: Paths | None = None,
     input_path: Paths | None = None,
+    for_emod: str | None = None,
     jobs: int | None = None,
     scheduler: Scheduler = None,
 ) -> Report:
@@ -233,6 +254,7 @@ def validate(
     `demographics` is the pick-up's demographics file, or that and its overlays, for `.dtk` files.
     `config` is the configuration of an EMOD run, or several: each is checked with the files that it
     names, which are looked for in `input_path`. Checkpoints in `path` stand in for its own.
+    `for_emod`, such as "2.37", is the release of EMOD that must be able to load each checkpoint.
     """
     with working(jobs):
         reports = validate_each(
@@ -243,6 +265,7 @@ def validate(
             demographics=demographics,
             config=config,
             input_path=input_path,
+            for_emod=for_emod,
             scheduler=scheduler,
         )
         return joined(reports)

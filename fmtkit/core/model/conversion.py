@@ -24,6 +24,7 @@ class Options:
     fields: Sequence[str] | None = None
     step: int | None = None
     normalise_by: str | None = None
+    for_emod: str | None = None
 
     def dtk_version(self, default: int) -> int:
         """The version to write, if it fits the other options."""

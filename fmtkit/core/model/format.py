@@ -124,6 +124,8 @@ class Format:
     """Takes the inputs of a run that will load it, and gives a rule for its `Digest`."""
     run_checker: str | None = None
     """A `RunChecker`, for the configurations of the runs that load it."""
+    release_checker: str | None = None
+    """Takes a release of the simulator, and gives a rule for an open file: can that load it?"""
 
     # Jobs on its own files.
     comparer: str | None = None

@@ -23,6 +23,7 @@ from fmtkit.ops.convert.each import convert_each, output_name
 from fmtkit.ops.convert.routes import Route, all_targets, route, targets_of
 from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, expand, locate, targets_for
+from fmtkit.ops.validate import release_rules
 
 _CODECS = ("auto", "lz4", "snappy", "none")
 
@@ -124,6 +125,8 @@ def _check_values(options: Options) -> None:
         raise FmtkitError(f"people per chunk is {people}. Choose from 1 to {2**31 - 1:,}.")
     if options.fields is not None and not options.fields:
         raise FmtkitError("the list of fields is empty. Name some, or leave it out for all.")
+    if options.for_emod is not None:
+        release_rules(options.for_emod)
 
 
 def _convert_one(
@@ -186,6 +189,7 @@ def convert(
     fields: Sequence[str] | None = None,
     step: int | None = None,
     normalise_by: str | None = None,
+    for_emod: str | None = None,
     allow_loss: bool = False,
     format: str | None = None,
     force: bool = False,
@@ -196,6 +200,7 @@ def convert(
 
     The conversion follows from the sources' content and from `to`, or else the target's name.
     One that would drop or make up data lists that, and goes on only with `allow_loss`.
+    `for_emod`, such as "2.37", upgrades an EMOD population so that this later release loads it.
     A folder tree of checkpoints is mirrored under `dst`, or becomes one Parquet data set.
     """
     named = locate(src)
@@ -204,7 +209,7 @@ def convert(
     names = [fields] if isinstance(fields, str) else fields
     numbers = {"version": version, "people_per_chunk": people_per_chunk, "step": step}
     version, people_per_chunk, step = starmap(optional_whole, numbers.items())
-    options = Options(version, codec, people_per_chunk, table, names, step, normalise_by)
+    options = Options(version, codec, people_per_chunk, table, names, step, normalise_by, for_emod)
     _refuse_sibling(target, named)
     kind = _named_kind(to, targets)
     one = partial(_convert_one, kind.name if kind else None, options, allow_loss, format)

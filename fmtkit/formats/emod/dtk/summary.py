@@ -74,7 +74,8 @@ def _origin(summary: Summary, checkpoint: Checkpoint) -> None:
     writer = "an EMOD build that the header does not name" if tool in (None, "DTK") else str(tool)
     if release:
         writer = f"EMOD {release}" + (f" (ser_pop {ser_pop})" if ser_pop else "")
-    summary.facts.append(("Written by", writer))
+    summary.data["upgraded_from"] = first = builds.upgraded_from(header)
+    summary.facts += [("Written by", first or writer), *[("Upgraded for", writer)] * bool(first)]
     when = [] if name.step is None else [f"step {name.step:,}"]
     when += [] if name.core is None else [f"core {name.core} of a multi-core run"]
     if when or date:

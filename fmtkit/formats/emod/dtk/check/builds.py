@@ -7,16 +7,19 @@ from collections.abc import Iterator
 from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.wording import brief, listed
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
-from fmtkit.formats.emod.dtk.container.builds import emod_info, release, ser_pop
+from fmtkit.formats.emod.dtk.container.builds import (
+    RELEASE_KEYS,
+    SER_POP_KEYS,
+    STRING_KEYS,
+    emod_info,
+    release,
+    ser_pop,
+)
 from fmtkit.formats.emod.dtk.container.header import Header
 
 _INFO = "header.emod_info"
 _FIRST_VERSION_WITH_INFO = 5
-_NUMBERS = (
-    *("emod_major_version", "emod_minor_version", "emod_revision_number"),
-    *("ser_pop_major_version", "ser_pop_minor_version", "ser_pop_patch_version"),
-)
-_STRINGS = ("emod_build_date", "emod_builder_name", "emod_sccs_branch", "emod_sccs_date")
+_NUMBERS = RELEASE_KEYS + SER_POP_KEYS
 
 
 def title(build: Build) -> str:
@@ -35,7 +38,7 @@ def _info_faults(header: Header, build: Build, own: str) -> Iterator[Finding]:
     if header.document.get("emod_info") == {}:
         message = f"it is empty, but the content is that of {title(build)}, which stops without it."
         yield error("dtk.emod-info", _INFO, f"{message} {remedy}")
-    for key in (*_NUMBERS, *_STRINGS) if info else ():
+    for key in (*_NUMBERS, *STRING_KEYS) if info else ():
         value, is_number = info.get(key), key in _NUMBERS
         if not (type(value) is int and 0 <= value < 1 << 32 if is_number else type(value) is str):
             found = brief(value) if key in info else "missing"
@@ -48,6 +51,22 @@ def _info_faults(header: Header, build: Build, own: str) -> Iterator[Finding]:
         yield error("dtk.ser-pop", _INFO, f"{message} {remedy}")
 
 
+def _loads_version(build: Build, version: int) -> bool:
+    return version == build.version or version < build.version < _FIRST_VERSION_WITH_INFO
+
+
+def header_refusal(header: Header, build: Build) -> str | None:
+    """Why a build would stop at the header, whatever the content."""
+    own, claimed = build.ser_pop, ser_pop(header)
+    if own and claimed and _refuses(own, claimed):
+        return f"the file has ser_pop {claimed}, which a build of {own} refuses"
+    if not _loads_version(build, header.version):
+        return f"the container is version {header.version}, and it loads {build.version}"
+    if own and (not claimed or any(_info_faults(header, build, own))):
+        return "the header lacks a whole emod_info"
+    return None if "date" in header.document else "the header lacks a date"
+
+
 def header_fits_build(header: Header, build: Build) -> Iterator[Finding]:
     """What in the header keeps the content's own build from loading it."""
     if "date" not in header.document:
@@ -58,11 +77,12 @@ def header_fits_build(header: Header, build: Build) -> Iterator[Finding]:
     if (named := release(header)) and named not in build.releases:
         message = (
             f"it names EMOD {named}, but the classes and fields are those of {title(build)}. "
-            "Resume with that build: another header does not make content loadable by another."
+            "Resume with that build: another header does not make content loadable by another. "
+            "For a later release, use fmtkit convert --for-emod."
         )
         make = warning if header.version == build.version else error
         yield make("dtk.other-build", _INFO, message)
-    if header.version > build.version or header.version < build.version >= _FIRST_VERSION_WITH_INFO:
+    if not _loads_version(build, header.version):
         message = (
             f"the content is that of {title(build)}, which cannot load version {header.version}. "
             f"Convert it to version {build.version} before a pick-up."

@@ -6,7 +6,12 @@ from typing import Any
 
 from fmtkit.formats.emod.dtk.container.header import Header
 
-_FIRST_SER_POP_OF_VERSION_6 = 8
+_FIRST_SER_POP_OF_VERSION_6 = 9
+RELEASE_KEYS = ("emod_major_version", "emod_minor_version", "emod_revision_number")
+SER_POP_KEYS = ("ser_pop_major_version", "ser_pop_minor_version", "ser_pop_patch_version")
+STRING_KEYS = ("emod_build_date", "emod_builder_name", "emod_sccs_branch", "emod_sccs_date")
+_UPGRADE = "fmtkit_upgrade"
+"""The header's record of the build that wrote an upgraded population. EMOD passes over it."""
 
 
 def emod_info(header: Header) -> dict[str, Any]:
@@ -23,14 +28,32 @@ def _dotted(info: dict[str, Any], *keys: str) -> str | None:
 
 def release(header: Header) -> str | None:
     """The release that the header names, such as `2.37.0`."""
-    keys = ("emod_major_version", "emod_minor_version", "emod_revision_number")
-    return _dotted(emod_info(header), *keys)
+    return _dotted(emod_info(header), *RELEASE_KEYS)
 
 
 def ser_pop(header: Header) -> str | None:
     """The version of the content that the header names, such as `10.1.0`."""
-    keys = (f"ser_pop_{part}_version" for part in ("major", "minor", "patch"))
-    return _dotted(emod_info(header), *keys)
+    return _dotted(emod_info(header), *SER_POP_KEYS)
+
+
+def upgraded_from(header: Header) -> str | None:
+    """The build that really wrote a population, if it has been upgraded since."""
+    record = header.document.get(_UPGRADE)
+    writer = record.get("written_by") if isinstance(record, dict) else None
+    return writer if isinstance(writer, str) else None
+
+
+def upgraded(header: Header, writer: str, to_release: str, to_ser_pop: str) -> dict[str, Any]:
+    """The keys that an upgrade sets. The record of an earlier one stays."""
+    numbers = map(int, f"{to_release}.{to_ser_pop}".split("."))
+    info = {
+        **dict(zip(RELEASE_KEYS + SER_POP_KEYS, numbers, strict=True)),
+        **dict.fromkeys(STRING_KEYS, "unknown"),
+        "emod_builder_name": "fmtkit",
+        "emod_build_number": 0,
+    }
+    record = {"version": 1, "written_by": writer, "emod_info": emod_info(header)}
+    return {"emod_info": info} | ({} if upgraded_from(header) else {_UPGRADE: record})
 
 
 def native_version(header: Header) -> int | None:
@@ -55,6 +78,7 @@ def loading_caveat(header: Header, version: int) -> str | None:
     if version >= 5 or header.version < min(version, 4):
         return (
             f"the EMOD that wrote this population cannot load version {version}. A new container "
-            "does not make it loadable by a newer EMOD either, whose classes and fields differ."
+            "does not make it loadable by a newer EMOD either, whose classes and fields differ. "
+            "For a later release of the same package, use --for-emod."
         )
     return None

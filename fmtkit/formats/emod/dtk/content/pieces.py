@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import msgspec
 from msgspec import Raw, Struct
@@ -63,6 +63,7 @@ def parsing(chunk: Chunk, expected: str) -> Iterator[None]:
 class Simulation:
     """The simulation object, with an empty list of nodes."""
 
+    role: ClassVar[Literal["simulation"]] = "simulation"
     chunk: Chunk
     fields: Members
 
@@ -71,6 +72,7 @@ class Simulation:
 class Node:
     """A node. Where its people were inside it, an empty list keeps their place."""
 
+    role: ClassVar[Literal["node"]] = "node"
     chunk: Chunk
     fields: Members
     listed_suid: int | None
@@ -97,6 +99,7 @@ class Node:
 class People:
     """Some of a node's people, as the text of a collection. Valid until the next piece is taken."""
 
+    role: ClassVar[Literal["person"]] = "person"
     chunk: Chunk
     suid: int | None
     text: Text

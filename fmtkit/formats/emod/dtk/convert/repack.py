@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from fmtkit.core.errors import reading, warn
-from fmtkit.core.model.conversion import Options, Request
+from fmtkit.core.model.conversion import Options
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 from fmtkit.formats.emod.dtk.container import builds
@@ -30,11 +30,6 @@ def repack_file(source: Path, scratch: Path, options: Options, name: Path | None
     repack(header, scratch, version, options.codec or "keep", options.people_per_chunk)
     if caveat := builds.loading_caveat(header, version):
         warn(caveat, name or source)
-
-
-def convert(request: Request) -> list[Path]:
-    """`.dtk` to `.dtk`."""
-    return request.each(lambda source, scratch: repack_file(source, scratch, request.options))
 
 
 def repack(
@@ -98,8 +93,13 @@ def required_suid(node: Node) -> int:
 
 def rebuild(spool: Spool, chunks: Sequence[Chunk]) -> list[Chunk]:
     """Take chunks apart and store their content in the spool's version."""
+    return store(spool, pieces(chunks))
+
+
+def store(spool: Spool, stream: Iterator[Piece]) -> list[Chunk]:
+    """Store pieces in the spool's version."""
     done = []
-    for head, batches in families(pieces(chunks)):
+    for head, batches in families(stream):
         if isinstance(head, Simulation):
             done.append(spool.simulation(head.fields, head.chunk.codec))
         else:
