@@ -87,11 +87,11 @@ def target_for(source: Release, name: str) -> Release:
     found = named(name)
     if own := [each for each in found if each.package == source.package]:
         return own[-1]
-    others = " and ".join(dict.fromkeys(each.package for each in found))
+    others = ", ".join(dict.fromkeys(each.package for each in found))
     raise FmtkitError(
         f"the population is from {source.package}, but fmtkit knows {name} only as a release of "
-        f"another package, {others}. Packages have different models, and no upgrade leads from one "
-        f"to another. Choose a release of {_known(source.package)}."
+        f"another package ({others}). Packages have different models, and no upgrade leads from "
+        f"one to another. Choose a release of {_known(source.package)}."
     )
 
 
