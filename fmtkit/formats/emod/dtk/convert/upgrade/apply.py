@@ -24,10 +24,10 @@ _CLASS = re.compile(rb'"%b"\s*:\s*"([^"]*)"' % CLASS.encode())
 
 @dataclass
 class Notes:
-    """What an upgrade did. Each counts objects, by a text that ends with their name."""
+    """What an upgrade did. Each counts objects, by a text that ends with what they are."""
 
     changes: Counter[str] = field(default_factory=Counter)
-    """Such as `m_variation_modifier added as 1, in people`."""
+    """Such as `m_variation_modifier added, in people`."""
     losses: Counter[str] = field(default_factory=Counter)
     """Dropped fields that were in use, and new ones that cannot be worked out."""
 
@@ -82,6 +82,14 @@ class Upgrade:
 
 
 def _add(change: Added, data: bytes, notes: Notes) -> bytes:
+    if present := len(_key(change.key).findall(data)):
+        # A script has been here before.
+        if present == len(_key(change.before).findall(data)):
+            return data
+        raise FmtkitError(
+            f"only some {change.owners} have {change.key}, which no build writes. "
+            "Upgrade the file as EMOD saved it."
+        )
     member = f'"{change.key}":{change.value},"{change.before}"'
     data, count = _key(change.before).subn(member.encode(), data)
     if count:
@@ -100,7 +108,8 @@ def _drop(change: Dropped, data: bytes, notes: Notes) -> bytes:
     members = jsontext.members(data)
     if change.key not in members:
         return data
-    if change.loss and jsontext.lookup(members, change.key, bool):
+    held = {key: jsontext.lookup(members, key, bool) for key in change.when}
+    if change.loss and held == change.when:
         notes.losses[f"{change.loss}, in {change.owners}"] += 1
     notes.changes[f"{change.key} dropped, in {change.owners}"] += 1
     del members[change.key]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from fmtkit.formats.emod.dtk.catalogue.places import Role
@@ -36,16 +37,29 @@ class Dropped(NamedTuple):
     key: str
     owners: str
     loss: str = ""
-    """What is lost where it is true."""
+    """What is lost, where the object has all the values of `when`."""
+    when: Mapping[str, bool] = {}
 
 
 Change = Added | Renamed | Dropped
 
 _DEMOGRAPHICS_BIRTH = Dropped(
-    "node", "demographics_birth", "nodes", "Enable_Demographics_Birth was on"
+    "node",
+    "demographics_birth",
+    "nodes",
+    # Later builds act as if it were on, wherever risk varies.
+    loss="Enable_Demographics_Birth was off, but newborns will now draw a risk from the "
+    "demographics' RiskDistribution",
+    when={"demographics_birth": False, "enable_demographics_risk": True},
 )
 _SCALING = (
-    Dropped("node", "susceptibility_scaling", "nodes", "Enable_Susceptibility_Scaling was on"),
+    Dropped(
+        "node",
+        "susceptibility_scaling",
+        "nodes",
+        loss="Enable_Susceptibility_Scaling was on, but builds from 2.35 have no such scaling",
+        when={"susceptibility_scaling": True},
+    ),
     Dropped("node", "susceptibility_scaling_type", "nodes"),
     Dropped("node", "susceptibility_scaling_rate", "nodes"),
 )
@@ -64,6 +78,7 @@ STEPS: dict[str, tuple[Change, ...]] = {
             before="outdoorRestKilling",
             owners="nodes",
         ),
+        # 2.27 applies an idle antibody's decay as it saves. Later builds save the days still owed.
         Added(
             "person", "m_duration_not_active_serialization", "0", "m_antibody_type", "antibodies"
         ),
@@ -71,6 +86,8 @@ STEPS: dict[str, tuple[Change, ...]] = {
     ),
     "emod-malaria==2.31.0": (),
     "emod-malaria==2.33.0": (
+        # The old kinds of variation are already in each person's threshold and kill rate, which
+        # EMOD keeps. It multiplies by the modifier again only on a curve by age, which had none.
         Added("person", "m_variation_modifier", "1", "m_cytokine_stimulation", "people"),
     ),
     "emod-malaria==2.35.0": _SCALING,
