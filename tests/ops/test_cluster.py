@@ -55,6 +55,7 @@ def client(tmp_path_factory):
         ("inspect tree --json", 2),
         ("validate tree --json", 1),
         ("convert tree out --version 4", 2),
+        ("convert tree out --for-emod 2.37", 2),
         ("convert tree out --to parquet", 2),
         ("convert tree/a/state-00010.dtk people.csv", 0),
         ("edit tree --in-place --set m_age=m_age+1", 2),

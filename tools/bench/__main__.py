@@ -6,10 +6,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.bench import checkpoints, experiments, formats, memory, simulator, start
+from tools.bench import checkpoints, experiments, formats, memory, simulator, start, upgrades
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "checkpoints": lambda folder: checkpoints.main(folder, not arguments.no_emod_api),
+    "upgrades": upgrades.main,
     "start": lambda folder: start.main(),
     "memory": memory.main,
     "formats": formats.main,

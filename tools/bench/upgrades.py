@@ -1,11 +1,7 @@
-"""`convert --for-emod` against an edit of every person, on checkpoints that old releases wrote.
-
-python -m tools.bench.upgrades FOLDER
-"""
+"""`convert --for-emod` against an edit of every person, on checkpoints that old releases wrote."""
 
 from __future__ import annotations
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -43,7 +39,3 @@ def main(folder: Path) -> None:
             cost = measure([*FMTKIT, "convert", path, *out, "--for-emod", "2.37"])
         cells = f"{cost.seconds:.2f} | {cost.seconds / edit.seconds:.2f} | 2 | {cost.megabytes:.0f}"
         print(f"| {wheel.replace('==', ' ')} | {10 * people:,} | {cells} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

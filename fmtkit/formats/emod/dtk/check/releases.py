@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.findings import Finding, error, warning
@@ -18,7 +18,6 @@ from fmtkit.formats.emod.dtk.container.builds import release
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import People, Piece
 from fmtkit.formats.emod.dtk.content.scan import Collector, scan
-from fmtkit.formats.emod.dtk.read import Checkpoint
 
 _NAME = re.compile(r"(?:(emod[-_][a-z]+)(?:==|[ -]))?v?(\d+\.\d+(?:\.\d+)?)")
 _CODE = "dtk.for-emod"
@@ -167,6 +166,10 @@ def _faults(header: Header, name: str) -> Iterator[Finding]:
         yield error(_CODE, "", f"{target} cannot load it: {reason}. {way}")
 
 
+class _Checkpoint(Protocol):
+    headers: list[Header]
+
+
 class Loading:
     """`validate --for-emod`. An unknown release is refused before any file is read."""
 
@@ -174,6 +177,6 @@ class Loading:
         named(name)
         self._name = name
 
-    def __call__(self, checkpoint: Checkpoint) -> Iterator[Finding]:
+    def __call__(self, checkpoint: _Checkpoint) -> Iterator[Finding]:
         for header in checkpoint.headers:
             yield from _faults(header, self._name)

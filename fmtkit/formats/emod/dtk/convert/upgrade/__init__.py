@@ -1,0 +1,1 @@
+"""A checkpoint carried to a later release of EMOD."""
