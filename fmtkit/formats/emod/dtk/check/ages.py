@@ -9,11 +9,20 @@ from itertools import compress, islice
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, error, fold, warning
 from fmtkit.formats.emod.dtk.check.people import SECOND_AGE, person_place
+from fmtkit.formats.emod.dtk.container.builds import release
+from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.people.columns import Columns
 
 # Each age is a 32-bit sum, and the second is added up in smaller steps.
 _DAYS, _SHARE = 0.5, 0.01
 _COMPARED = ("suid.id", "m_age", SECOND_AGE, "cumulativeInfs")
+_FIRST_TO_IGNORE = [2, 37]
+
+
+def ignores_second_age(header: Header) -> bool:
+    """Such a build writes 0, but leaves as it is the age of people from an older build's file."""
+    parts = (release(header) or "").split(".")
+    return [int(part) for part in parts if part.isdecimal()] >= _FIRST_TO_IGNORE
 
 
 @dataclass

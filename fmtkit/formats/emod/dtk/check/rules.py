@@ -19,7 +19,7 @@ from fmtkit.formats.emod.dtk.check import (
     properties,
     random_generators,
 )
-from fmtkit.formats.emod.dtk.check.ages import SecondAges
+from fmtkit.formats.emod.dtk.check.ages import SecondAges, ignores_second_age
 from fmtkit.formats.emod.dtk.check.genomes import Sequences
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
 from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
@@ -53,6 +53,7 @@ class Rules(Collector):
     def __init__(self, header: Header, inventory: Inventory) -> None:
         self._inventory = inventory
         self._misreads_snappy = container.misreads_snappy(header)
+        self._ignores_second_age = ignores_second_age(header)
         self._ages, self._sequences = SecondAges(), Sequences()
         self._found: list[Finding] = []
         # A task that sees people may not see their node, whose external id names the place.
@@ -98,7 +99,7 @@ class Rules(Collector):
             yield replace(found, where=where, also=tuple(also))
         yield from self._sequences.faults(names)
         # In real HIV files the two ages differ.
-        if not file.has_relationships:
+        if not (file.has_relationships or self._ignores_second_age):
             bitten = any("Malaria" in name or "Vector" in name for name in file.node_classes)
             yield from self._ages.faults(names, bitten)
         for rule in FILE_RULES:
