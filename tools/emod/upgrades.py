@@ -1,6 +1,6 @@
 """Count the upgraded checkpoints whose pick-up on the newest build equals the old build's own.
 
-    python -m tools.emod.upgrades [WHEEL...]    prints the tables of docs/upgrading-results.md
+    python -m tools.emod.upgrades [WHEEL...]    prints the counts for docs/upgrading-results.md
 
 Each scenario is saved by an old wheel, upgraded, validated and picked up twice: as it was on that
 wheel, and upgraded on the newest. The exit code is 1 if any fails to validate or to resume.
@@ -64,8 +64,8 @@ SCENARIOS = {each.name: each for each in (*TRAINING, *HELD_OUT, *CHANGED)}
 class Outcome(NamedTuple):
     findings: list[str]
     """The codes that `validate --strict` fails on."""
-    differing: list[str]
-    """The channels in which the two pick-ups differ."""
+    differing: list[str] | None
+    """The channels in which the two pick-ups differ. None if the old wheel's own fails."""
     first_step: int | None
     gap: float
     """The largest difference, as a share of its channel's largest value."""
@@ -118,7 +118,11 @@ def outcome(scenario: Scenario, wheel: str) -> Outcome:
         files = upgraded(states, Path(scratch), scenario.wheel)
         found = [each for path in files for each in fmtkit.validate(path).findings]
         new = pick_up(scenario, files, scenario.wheel)
-    old = pick_up(scenario, states, wheel)
+    codes = sorted({each.code for each in found if each.severity in ("error", "warning")})
+    try:
+        old = pick_up(scenario, states, wheel)
+    except runner.EmodError:
+        return Outcome(codes, None, None, 0)
     gaps = [
         (step, name, abs(a - b) / max(map(abs, old[name] + new[name])))
         for name in old
@@ -126,7 +130,7 @@ def outcome(scenario: Scenario, wheel: str) -> Outcome:
         if a != b
     ]
     return Outcome(
-        sorted({each.code for each in found if each.severity in ("error", "warning")}),
+        codes,
         sorted({name for _, name, _ in gaps}),
         min(gaps)[0] if gaps else None,
         max((gap for _, _, gap in gaps), default=0),
@@ -156,8 +160,10 @@ def main() -> None:
                 continue
             print(wheel, scenario.name, found, file=sys.stderr)
             sound += not found.findings
-            same += not found.differing
-            if found.differing:
+            same += found.differing == []
+            if found.differing is None:
+                others.append(f"| {wheel} | {scenario.name} | its own pick-up fails | | | |")
+            elif found.differing:
                 cells = f"{len(found.differing)} | {found.first_step} | {found.gap:.1g}"
                 control = "differ" if models_differ(scenario, wheel) else "agree"
                 others.append(f"| {wheel} | {scenario.name} | {cells} | {control} |")
