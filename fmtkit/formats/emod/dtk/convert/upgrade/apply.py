@@ -67,8 +67,10 @@ class Upgrade:
                 continue
             if isinstance(change, Dropped):
                 data = _drop(change, data, notes)
+            elif isinstance(change, Added):
+                data = _add(change, data, notes)
             else:
-                data = (_add if isinstance(change, Added) else _rename)(change, data, notes)
+                data = _rename(change, data, notes)
         return data
 
     def _refuse_strangers(self, data: bytes) -> None:
