@@ -35,6 +35,7 @@ from fmtkit.cli.output import say_written
 @click.option(
     "--for-emod", metavar="RELEASE", help="Upgrade a population for a later EMOD, such as 2.37."
 )
+@options.start_day
 @click.option("--allow-loss", is_flag=True, help="Go on although data is dropped or made up.")
 @options.format
 @options.force

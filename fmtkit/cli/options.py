@@ -37,3 +37,9 @@ format = click.option(
 )
 force = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+start_day = click.option(
+    "--start-day",
+    metavar="DAY",
+    type=float,
+    help="The first day of a report that does not hold it.",
+)

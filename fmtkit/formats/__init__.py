@@ -14,7 +14,7 @@ from fmtkit.core.model.format import Probe, SetRule
 from fmtkit.formats import sfeirvd, stride, table
 from fmtkit.formats.emod import dtk
 from fmtkit.formats.emod.inputs import climate, migration
-from fmtkit.formats.emod.reports import channels, spatial
+from fmtkit.formats.emod.reports import channels, csv_report, malaria_summary, spatial
 
 FORMATS: dict[str, Format] = {}
 """The formats that every command knows, in the order in which they are tried."""
@@ -33,7 +33,18 @@ def register(package: ModuleType) -> None:
 
 
 # Those with a magic number come first.
-for _package in (dtk, stride, channels, sfeirvd, migration, climate, spatial):
+_PACKAGES = (
+    dtk,
+    stride,
+    channels,
+    malaria_summary,
+    csv_report,
+    sfeirvd,
+    migration,
+    climate,
+    spatial,
+)
+for _package in _PACKAGES:
     register(_package)
 
 

@@ -24,13 +24,15 @@ SAMPLES = {
     "migration": EMOD / "inputs/local.bin",
     "climate": EMOD / "inputs/rainfall.bin",
     "spatial-dat": FIXTURES / "reports/steps",
+    "malaria-summary": FIXTURES / "runs/malaria/output/MalariaSummaryReport_Monthly.json",
+    "emod-csv": FIXTURES / "runs/malaria/output/ReportEventRecorder.csv",
     **{f"sfeirvd-{path.stem}": path for path in TOWN},
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
 CODE = (
     r"(?:file|table|demographics|migration|climate|pickup|"
     r"(?:config|campaign)(?!\.json|\.xml)|"
-    r"dtk|dtk-json|stride|spatial|channels|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
+    r"dtk|dtk-json|stride|spatial|channels|malaria-summary|emod-csv|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
 )
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "metadata", "properties", "interventions", "vectors")

@@ -25,6 +25,7 @@ class Options:
     step: int | None = None
     normalise_by: str | None = None
     for_emod: str | None = None
+    start_day: float | None = None
 
     def dtk_version(self, default: int) -> int:
         """The version to write, if it fits the other options."""

@@ -190,6 +190,7 @@ def convert(
     step: int | None = None,
     normalise_by: str | None = None,
     for_emod: str | None = None,
+    start_day: float | None = None,
     allow_loss: bool = False,
     format: str | None = None,
     force: bool = False,
@@ -209,7 +210,9 @@ def convert(
     names = [fields] if isinstance(fields, str) else fields
     numbers = {"version": version, "people_per_chunk": people_per_chunk, "step": step}
     version, people_per_chunk, step = starmap(optional_whole, numbers.items())
-    options = Options(version, codec, people_per_chunk, table, names, step, normalise_by, for_emod)
+    options = Options(
+        version, codec, people_per_chunk, table, names, step, normalise_by, for_emod, start_day
+    )
     _refuse_sibling(target, named)
     kind = _named_kind(to, targets)
     one = partial(_convert_one, kind.name if kind else None, options, allow_loss, format)

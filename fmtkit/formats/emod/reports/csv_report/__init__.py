@@ -1,0 +1,3 @@
+"""The CSV reports of EMOD."""
+
+FORMATS = ()

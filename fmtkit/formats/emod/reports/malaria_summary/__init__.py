@@ -1,0 +1,3 @@
+"""MalariaSummaryReport and MalariaImmunityReport."""
+
+FORMATS = ()
