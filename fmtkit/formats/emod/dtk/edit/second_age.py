@@ -13,6 +13,7 @@ from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.check.ages import SecondAges
 from fmtkit.formats.emod.dtk.check.people import CHECKED, SECOND_AGE
+from fmtkit.formats.emod.dtk.container import builds
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import People, pieces
 from fmtkit.formats.emod.dtk.edit.plan import Plan
@@ -21,7 +22,7 @@ from fmtkit.formats.emod.dtk.edit.unfitting import caution
 
 _OWNER, _KEY = SECOND_AGE.split(".")
 _AS_WRITTEN = re.compile(rb'\{"__class__":"\w+","age":([-+.\deE]+)')
-_FIRST_WITHOUT = (2, 35)
+_FIRST_WITHOUT = (2, 37)
 _MAJORITY = 100
 """A lead of so many people settles it, so that a large file is not read twice."""
 _UNUSED = f"{SECOND_AGE} has no effect, as this build does not keep it. Set m_age."
@@ -38,11 +39,12 @@ def _survey(headers: Sequence[Header]) -> SecondAges:
     return ages
 
 
-def _is_older(build: Build | None) -> bool:
+def _is_older(build: Build | None, header: Header) -> bool:
     """What tells where the people cannot, as when all are newborn."""
     if build is None or not any(_KEY in fields for fields in build.classes.values()):
         return False
-    return tuple(map(int, build.wheels[0].partition("==")[2].split("."))) < _FIRST_WITHOUT
+    release = builds.release(header) or build.wheels[-1].partition("==")[2]
+    return tuple(map(int, re.findall(r"\d{1,9}", release))) < _FIRST_WITHOUT
 
 
 def _second(person: Members) -> float | None:
@@ -73,7 +75,7 @@ class SecondAge(Step):
         self._kept = self._parted = False
         if self._sets_second or ("m_age",) in targets:
             ages = _survey(headers)
-            self._kept = ages.kept > 0 or _is_older(build)
+            self._kept = ages.kept > 0 or _is_older(build, headers[0])
             # Where EMOD itself has let the two ages part, the gap is kept.
             sound = not any(ages.faults(defaultdict(str), bitten=False))
             self._parted = ages.kept > 0 and ages.differing > 0 and sound and ages.least_gap < 0
