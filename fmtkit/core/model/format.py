@@ -144,6 +144,8 @@ class Format:
     series by path. `target` is the `Format` to be written, and the series last as `stack` does."""
     gives_ages: bool = False
     """Its summary has `ages`, which `plot` draws as a pyramid."""
+    charter: str | None = None
+    """Takes a document that has no series, and yields each `Chart` that `plot` can draw of it."""
     gives_tables: bool = False
     """Its documents have `tables` of their own."""
     main_table: str = "people"

@@ -21,6 +21,8 @@ from fmtkit.core.wording import clipped
 from fmtkit.ops.plot.panels import Heatmap, Lines, Panel, Prevalence, Pyramid
 
 _MOST_LEGEND_ENTRIES = 10
+_MOST_GROUP_ENTRIES = 21
+"""The age bins of a binned report, which just fit beside a panel."""
 _MOST_CELLS = 200
 _FEW_POINTS = 20
 _LINE_WIDTH = 44
@@ -41,28 +43,53 @@ def _shown(text: str, width: int = _LINE_WIDTH) -> str:
     return "".join(c if c.isprintable() else " " for c in clipped(text, width))
 
 
+def _spread(count: int, most: int) -> list[int]:
+    """Up to `most` positions, evenly from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
+
+
+def _legend(axes: Axes, handles: dict[str, Any]) -> None:
+    """Many groups are listed beside the axes, and of very many a sample that shows the scale."""
+    labels = list(handles)
+    shown = [labels[nth] for nth in _spread(len(labels), _MOST_GROUP_ENTRIES)]
+    style: dict[str, Any] = {"fontsize": "small"}
+    width = _LINE_WIDTH
+    if len(labels) > _MOST_LEGEND_ENTRIES:
+        style = {"fontsize": "x-small", "loc": "center left", "bbox_to_anchor": (1, 0.5)}
+        style |= {"labelspacing": 0.1, "handlelength": 1, "title_fontsize": "x-small"}
+        style["title"] = f"{len(shown)} of {len(labels):,}" if shown != labels else None
+        width //= 2
+    texts = [_shown(label, width) for label in shown]
+    legend = axes.legend([handles[label] for label in shown], texts, frameon=False, **style)
+    for line in legend.get_lines():
+        line.set_linewidth(2)
+
+
 def _lines(axes: Axes, panel: Lines) -> None:
-    labels = list(dict.fromkeys(curve.label for curve in panel.curves))
-    crowded = len(labels) > _MOST_LEGEND_ENTRIES
+    """Many runs are one faint bundle. Many groups, such as age bins, go along a colour scale."""
+    labels = {label: n for n, label in enumerate(dict.fromkeys(c.label for c in panel.curves))}
+    many = len(labels) > _MOST_LEGEND_ENTRIES
+    bundle = many and any(curve.run is not None for curve in panel.curves)
     by_run = all(c.run is not None and c.run < _MOST_LEGEND_ENTRIES for c in panel.curves)
+    scale = colormaps["turbo"].resampled(len(labels)) if many else colormaps["tab10"]
     handles = {}
     for curve in panel.curves:
-        colour = curve.run if by_run else labels.index(curve.label)
+        colour = curve.run if by_run else labels[curve.label]
         (handles[curve.label],) = axes.plot(
             curve.times,
             curve.values,
-            color="C0" if crowded else colormaps["tab10"](colour or 0),
-            alpha=0.35 if crowded else 1,
+            color="C0" if bundle else scale(colour or 0),
+            alpha=0.35 if bundle else 1,
             marker="." if len(curve.times) <= _FEW_POINTS else "",
             linewidth=1.2,
         )
-    if any(labels) and not crowded:
-        axes.legend(
-            handles.values(), [_shown(label) for label in handles], fontsize="small", frameon=False
-        )
+    if any(labels) and not bundle:
+        _legend(axes, handles)
     axes.set(xlabel=panel.time_unit.capitalize(), ylabel=_shown(panel.unit))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(useOffset=False)
+    if ticks := range(0, len(panel.ticks), len(panel.ticks) // 9 + 1):
+        axes.set_xticks(ticks, [panel.ticks[nth] for nth in ticks], rotation=30 * (len(ticks) > 5))
     axes.grid(alpha=0.25)
 
 
@@ -88,7 +115,7 @@ def _matrix(axes: Axes, panel: Matrix) -> None:
     image = axes.imshow(grid, interpolation="nearest")
     down, across, value = map(str.capitalize, panel.labels)
     axes.figure.colorbar(image, ax=axes, label=value)
-    ticks = np.unique(np.linspace(0, len(names) - 1, 8).round().astype(int))
+    ticks = _spread(len(names), 8)
     axes.set_xticks(ticks, map(str, names[ticks]), rotation=45, ha="right")
     axes.set_yticks(ticks, map(str, names[ticks]))
     axes.set(xlabel=across, ylabel=down)

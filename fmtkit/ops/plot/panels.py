@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.model.chart import Chart, Curve
 from fmtkit.core.model.document import Document
 from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.model.series import Series, no_channel
@@ -29,17 +30,6 @@ _LARGEST = 1e150
 _FIRST = ("infected", "new infections", "statistical population", "prevalence", "eir", "cases")
 
 
-@dataclass(frozen=True)
-class Curve:
-    """Values over time. Curves with the same label share a colour."""
-
-    label: str
-    times: NDArray[Any]
-    values: NDArray[Any]
-    run: int | None = None
-    """Where the label is a run's, the number that gives it one colour in every panel."""
-
-
 @dataclass
 class Lines:
     """Curves on one pair of axes."""
@@ -48,6 +38,7 @@ class Lines:
     time_unit: str
     unit: str
     curves: list[Curve] = field(default_factory=list)
+    ticks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -118,10 +109,7 @@ def _chosen(runs: Sequence[Series], wanted: Sequence[str]) -> list[str]:
         )
     picked = []
     for word in wanted:
-        found = [name for name in names if word.lower() in (name.lower(), stems[name])]
-        if not found:
-            raise no_channel(word, names)
-        picked += found
+        picked += [name for name in names if word.lower() in (name.lower(), stems[name])]
     return list(dict.fromkeys(picked))
 
 
@@ -191,23 +179,66 @@ def _captioned(series: Series) -> Series:
     return replace(series, channels={series.caption: grid}, units=units)
 
 
+def _chart_panels(files: dict[Path, list[Chart]]) -> Iterator[Lines]:
+    """Files share a chart, with a line each, where each has one curve that stands for it."""
+    labels = _labels(list(files)) if files else []
+    alike: dict[tuple[object, ...], dict[int, Chart]] = {}
+    for run, charts in enumerate(files.values()):
+        for chart in charts:
+            own = None if chart.overall else run
+            key = (chart.channel, chart.title, chart.axis, chart.ticks, own)
+            alike.setdefault(key, {})[run] = chart
+    for group in alike.values():
+        (run, first), *rest = group.items()
+        title, curves = first.title, first.curves
+        if rest:
+            wholes = ((run, chart.overall) for run, chart in group.items())
+            curves = [replace(each, label=labels[run], run=run) for run, each in wholes if each]
+        elif sum(key[1] == title for key in alike) > 1:
+            title = f"{title}, {labels[run]}"
+        curves = [replace(c, times=_drawable(c.times), values=_drawable(c.values)) for c in curves]
+        yield Lines(title, first.axis, first.unit, curves, first.ticks)
+
+
+def _left_for_series(
+    wanted: Sequence[str], runs: Sequence[Series], charted: Sequence[str]
+) -> list[str]:
+    """The channels asked for that some series has. One that no chart has either is an error."""
+    names = {name: series.split(name)[0] for series in runs for name in series.channels}
+    known = {name.lower() for name in (*names, *names.values())}
+    for word in wanted:
+        if (names or charted) and word.lower() not in known | set(map(str.lower, charted)):
+            raise no_channel(word, [*names, *charted])
+    return [word for word in wanted if word.lower() in known]
+
+
 def gather(
     documents: Sequence[Document], channels: Sequence[str]
 ) -> tuple[list[Panel], list[Path]]:
     """The panels for these files, and the files that have nothing to draw."""
     runs, others, blank = [], [], []
     flows: dict[Path, list[Matrix]] = {}
+    charts: dict[Path, list[Chart]] = {}
+    charted: dict[str, None] = {}
+    wanted = {word.lower() for word in channels}
     for document in documents:
+        format = formats.by_name(document.format)
+        offered = list(format.load(format.charter)(document)) if format.charter else []
+        charted.update(dict.fromkeys(chart.channel for chart in offered))
         series = document.series()
         if series and len(series.times) and series.width and series.channels:
             runs.append((document.path, series if channels else _captioned(series)))
-        elif formats.by_name(document.format).gives_ages and not channels:
+        elif chosen := [c for c in offered if (c.channel.lower() in wanted if wanted else c.usual)]:
+            charts[document.path] = chosen
+        elif format.gives_ages and not channels:
             others.append(document)
         elif not channels and (matrices := list(document.flows())):
             flows[document.path] = matrices
         else:
             blank.append(document.path)
-    panels = _series_panels(runs, channels) if runs else []
+    left = _left_for_series(channels, [series for _, series in runs], list(charted))
+    panels = _series_panels(runs, left) if runs and (left or not channels) else []
+    panels += _chart_panels(charts)
     for label, matrices in zip(_labels(list(flows)) if flows else [], flows.values(), strict=True):
         for matrix in matrices:
             title = ", ".join(filter(None, (label, matrix.title)))
