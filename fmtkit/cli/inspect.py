@@ -21,6 +21,7 @@ _MOST_PROBLEMS = 5
     help="Count the files of a multi-core run as one population. On, except with --json, "
     "--header and --chunks.",
 )
+@options.start_day
 @options.json
 @options.format
 @options.jobs
@@ -30,6 +31,7 @@ def inspect(
     header: bool,
     chunks: bool,
     merge: bool | None,
+    start_day: float | None,
     as_json: bool,
     format: str | None,
     scheduler: str | None,
@@ -47,8 +49,8 @@ def inspect(
 
     if merge is None:
         merge = not (as_json or header or chunks)
-    damaged = False
-    for nth, found in enumerate(summarise(paths, Detail(header, chunks), format, merge, scheduler)):
+    damaged, detail = False, Detail(header, chunks, start_day)
+    for nth, found in enumerate(summarise(paths, detail, format, merge, scheduler)):
         if as_json:
             say_json(inspection_json(found))
         elif found.summary:

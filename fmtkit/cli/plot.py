@@ -19,11 +19,17 @@ from fmtkit.cli.output import say
     help="A PNG, SVG, PDF or JPEG.",
 )
 @click.option("--channel", metavar="NAME", multiple=True, help="Draw this one. May be repeated.")
+@options.start_day
 @options.format
 @options.force
 @options.jobs
 def plot(
-    files: tuple[str, ...], output: str, channel: tuple[str, ...], format: str | None, force: bool
+    files: tuple[str, ...],
+    output: str,
+    channel: tuple[str, ...],
+    start_day: float | None,
+    format: str | None,
+    force: bool,
 ) -> None:
     """Draw channels over time, or a population by age.
 
@@ -37,5 +43,5 @@ def plot(
     from fmtkit.ops.inputs import destination
     from fmtkit.ops.plot.run import plot as draw
 
-    draw(files, destination(output), channel, format, force)
+    draw(files, destination(output), channel, format, force, start_day)
     say(f"Wrote {output}.")

@@ -12,7 +12,7 @@ from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.summary import Detail, Summary
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.ops.inputs import Paths, expand
-from fmtkit.ops.open import open_paths
+from fmtkit.ops.open import checked_day, open_dated
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def inspect_one(paths: list[Path], detail: Detail, format: str | None = None) ->
     name = None
     try:
         name = formats.identify(paths[0], format).name
-        with open_paths(paths, format) as document, reading(document.path):
+        with open_dated(paths, format, detail.start_day) as document, reading(document.path):
             summary = formats.by_name(name).summarise(document, detail)
         return Inspection(document.path, name, summary, tuple(summary.problems))
     except FmtkitError as failure:
@@ -52,6 +52,7 @@ def inspect(
     """Summarise each input. With `merge`, the files of a multi-core set count as one."""
     if format:
         formats.by_name(format)
+    checked_day(detail.start_day)
     paths = expand(named)
     groups = formats.group_sets(paths) if merge else [[path] for path in paths]
     task = partial(_inspect_group, detail, format)

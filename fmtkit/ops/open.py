@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 import shutil
+import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, reading
+from fmtkit.core.errors import FmtkitError, Notice, reading
 from fmtkit.core.model.document import Document, StrPath
 from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
@@ -30,16 +33,42 @@ def open_paths(paths: list[Path], format: str | None = None) -> Document:
         return found[0].load(found[0].set_reader)(sorted(paths))
 
 
-def open(path: Paths, *, format: str | None = None) -> Any:
+def checked_day(day: object) -> float | None:
+    """A `start_day`, if it can be a day."""
+    if day is None:
+        return None
+    if isinstance(day, bool) or not isinstance(day, numbers.Real) or not -1e9 < float(day) < 1e9:
+        raise FmtkitError(f"the start day is {day!r}. Give a number between -10^9 and 10^9.")
+    return float(day)
+
+
+def open_dated(paths: list[Path], format: str | None, start_day: float | None) -> Document:
+    """As `open_paths`, for a job that shows times. It warns of a first day that is in doubt."""
+    day = checked_day(start_day)
+    with ExitStack() as stack:
+        document = stack.enter_context(open_paths(paths, format))
+        document.start_on(day)
+        stack.pop_all()
+    return document
+
+
+def tell_start(document: Document) -> None:
+    """Say where a first day came from, if from another file."""
+    if note := document.start_note():
+        warnings.warn(f"{document.path}: {note}", Notice, stacklevel=2)
+
+
+def open(path: Paths, *, format: str | None = None, start_day: float | None = None) -> Any:
     """Open a file of any format. Its content is read when it is asked for.
 
     The files of a multi-core run open as one population: give them as a list, or give the name
-    without the core number. `format` overrides recognition by content.
+    without the core number. `format` overrides recognition by content. `start_day` is the first day
+    of a report that does not hold it, in place of the one in its run's input files.
     """
     paths = locate(path)
     if isinstance(path, str | os.PathLike) and not os.path.exists(path):
         formats.warn_if_partial(paths)
-    return Opened(open_paths(paths, format))
+    return Opened(open_dated(paths, format, start_day))
 
 
 def save(document: Opened, target: StrPath, *, force: bool = False) -> None:

@@ -76,7 +76,7 @@ def test_what_cannot_be_drawn_is_refused(run, tmp_path, arguments, advice):
 
 def test_without_the_extra_it_says_how_to_install_it(run, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "pip install 'fmtkit[plot]'" in run("plot", BURN_IN, "-o", tmp_path / "a.png").stderr
+    assert "pip install matplotlib" in run("plot", BURN_IN, "-o", tmp_path / "a.png").stderr
 
 
 def test_names_are_text_and_wild_values_are_gaps(run, tmp_path):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
-from fmtkit.core.errors import FmtkitError, reading, suggest
+from fmtkit.core.errors import FmtkitError, reading, suggest, warn
 from fmtkit.core.model import fieldpath
 from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.model.outline import Field, Outline
@@ -43,6 +43,15 @@ class Document(ABC):
     def series(self) -> Series | None:
         """The content as channels over time, for a format that has such a thing."""
         return None
+
+    def start_on(self, day: float | None) -> None:
+        """Take the user's first day for the series. With none, warn if its own is in doubt."""
+        if day is not None:
+            warn("it does not lack its first day, so --start-day does not apply.", self.path)
+
+    def start_note(self) -> str:
+        """A sentence on where the series' first day was found, if that was in another file."""
+        return ""
 
     def flows(self) -> Iterable[Matrix]:
         """The content as flows between nodes, for a format that has such a thing."""

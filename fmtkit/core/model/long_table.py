@@ -56,7 +56,9 @@ def _schema(series: Series) -> Any:
             raise FmtkitError(f"no column can be named {brief(name)}. Rename the channel.")
         types[name] = grid.dtype
     units = {name: unit for name in series.channels if (unit := series.units.get(name))}
-    note = {"version": _VERSION, "time_unit": series.time_unit, "units": units}
+    note: dict[str, Any] = {"version": _VERSION, "time_unit": series.time_unit, "units": units}
+    if series.header:
+        note["header"] = series.header
     fields = [(name, pa.from_numpy_dtype(dtype)) for name, dtype in types.items()]
     return pa.schema(fields, {_NOTE: json.dumps(note)})
 

@@ -81,6 +81,10 @@ class Series:
     """What parts a quantity from its group in a channel's name, as in `Infected:Risk:LOW`."""
     caption: str = ""
     """What a lone channel holds, where its name does not say. Unlike ones are drawn apart."""
+    header: Mapping[str, Any] = field(default_factory=dict)
+    """What the file says of itself beyond its times and channels, such as `Base_Year`."""
+    losses: tuple[str, ...] = ()
+    """The file's values that these channels leave out."""
 
     @property
     def width(self) -> int:
@@ -115,10 +119,20 @@ class Series:
         if fields is None:
             return self
         keys = (TIME, NODE, *(() if self.coordinates is None else COORDINATES))
-        for name in fields:
-            if name not in self.channels and name not in keys:
-                raise no_channel(name, self.channels)
-        return replace(self, channels={n: self.channels[n] for n in fields if n in self.channels})
+        names: list[str] = []
+        for word in fields:
+            if word in self.channels:
+                names.append(word)
+            elif word not in keys:
+                names += self.called(word)
+        return replace(self, channels={name: self.channels[name] for name in names})
+
+    def called(self, word: str) -> list[str]:
+        """The channels of this name or quantity, in any letter case: `A` picks `A:Risk:LOW`."""
+        stems = {name: self.split(name)[0] for name in self.channels}
+        if found := [n for n in stems if word.lower() in (n.lower(), stems[n].lower())]:
+            return found
+        raise no_channel(word, dict.fromkeys([*stems.values(), *stems]))
 
     def in_order(self, columns: NDArray[Any]) -> Series:
         """The same series with its nodes rearranged: `columns` lists their present positions."""

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +60,30 @@ def figure_cells(figures: dict[str, Any]) -> list[Cell]:
     return ["-" if figures[key] is None else figures[key] for key in _FIGURES]
 
 
+def _alike(shown: dict[str, str]) -> list[list[str]]:
+    """The groups of names that look the same on screen."""
+    groups: dict[str, list[str]] = {}
+    for name, text in shown.items():
+        seen = "".join(c for c in unicodedata.normalize("NFKC", text) if c.isprintable())
+        groups.setdefault(seen.strip(), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def short_names(names: Iterable[str], width: int) -> dict[str, str]:
+    """Names that fit a width and still differ. They lose the words that they share, if need be."""
+    shown = {name: clipped(name, width) for name in names}
+    for group in _alike(shown):
+        words = {name: re.findall(r"[^:, ]+|[:, ]", name) for name in group}
+        shared = set.intersection(*map(set, words.values()))
+        for name, own in words.items():
+            if len(name) > width:
+                kept = own[:1] + [word for word in own[1:-3] if word not in shared]
+                shown[name] = clipped("...".join([*kept, "".join(own[1:][-3:])]), width)
+    for number, name in enumerate((name for group in _alike(shown) for name in group), 1):
+        shown[name] = f"{clipped(shown[name], width - 7)} #{number}"
+    return shown
+
+
 def note_not_finite(summary: Summary, count: int) -> None:
     """Say how many values the figures leave out."""
     if count:
@@ -75,9 +102,10 @@ def add_channels(summary: Summary, series: Series, *, scan: bool) -> None:
         for channel, figures in zip(channels, seen, strict=True):
             channel.update(figures.figures())
         note_not_finite(summary, sum(int(figures.skipped.sum()) for figures in seen))
+    shown = short_names(series.channels, _NAME_WIDTH)
     rows: list[tuple[Cell, ...]] = [
         (
-            clipped(c["name"], _NAME_WIDTH),
+            shown[c["name"]],
             *(figure_cells(c) if scan else [clipped(c["units"], _NAME_WIDTH)]),
         )
         for c in channels[:_MOST_ROWS]

@@ -36,6 +36,8 @@ class Detail:
     """The header alone: read no content."""
     chunks: bool = False
     """The parts that the file is stored in, each with its place and size."""
+    start_day: float | None = None
+    """The first day of a report that does not hold it."""
 
 
 @dataclass

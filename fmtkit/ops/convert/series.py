@@ -7,16 +7,20 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading, warn
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.format import Format
-from fmtkit.core.model.series import Series
+from fmtkit.core.model.series import Computed, Grid, Series
 from fmtkit.core.wording import listed
+from fmtkit.ops.open import checked_day, tell_start
 
+_KEEP_HEADER = ("channels", "parquet")
 _ONE_RUN = "Name the files of one run and one kind of report."
 
 
@@ -33,9 +37,12 @@ def _one_kind(sources: dict[Path, str]) -> str:
     return next(iter(kinds))
 
 
-def _read(path: Path, format: Format, stack: ExitStack) -> Series:
+def _read(path: Path, format: Format, stack: ExitStack, start_day: float | None) -> Series:
     with reading(path):
-        series = stack.enter_context(format.read(path)).series()
+        document = stack.enter_context(format.read(path))
+        document.start_on(checked_day(start_day))
+        tell_start(document)
+        series = document.series()
         assert series is not None
         if series.nodes is not None and len(np.unique(series.nodes)) < series.width:
             message = "two columns have the same node id. Copy it again, or repeat the run."
@@ -74,10 +81,14 @@ def _joined(parts: dict[Path, Series]) -> Series:
                 if (owner := owners.setdefault(name, path)) != path:
                     raise FmtkitError(f"{owner} has the channel {name!r} too. {_ONE_RUN}")
             part = _aligned(part, whole, first)
+        if lost := [key for key, v in part.header.items() if whole.header.get(key, v) != v]:
+            warn(f"its header's {listed(lost)} is dropped for that of an earlier file.", path)
         whole = replace(
             whole,
             channels={**whole.channels, **part.channels},
             units={**whole.units, **part.units},
+            header={**part.header, **whole.header},
+            losses=whole.losses + part.losses,
             coordinates=part.coordinates if whole.coordinates is None else whole.coordinates,
         )
     return whole
@@ -94,6 +105,36 @@ def _refuse_several_folders(paths: Sequence[Path]) -> None:
         )
 
 
+def _watched(series: Series, gaps: dict[str, None]) -> Series:
+    """The series, which adds a channel to `gaps` when a NaN is read from it."""
+
+    def watched(name: str, grid: Grid) -> Grid:
+        def rows(times: slice) -> NDArray[Any]:
+            values = grid[times]
+            if values.size and np.isnan(values.min()):
+                gaps[name] = None
+            return values
+
+        return Computed(grid.dtype, rows) if grid.dtype.kind == "f" else grid
+
+    return replace(series, channels={n: watched(n, g) for n, g in series.channels.items()})
+
+
+def _write(request: Request, target: Format, series: Series, losses: list[str]) -> list[Path]:
+    """A header's keys and a source's NaN only get a warning: no value is changed."""
+    first, gaps = next(iter(request.sources)), dict[str, None]()
+    # A chart has its own warning, and a table's reader has listed its gaps as losses.
+    if not (target.sums_nodes or losses):
+        series = _watched(series, gaps)
+    written = target.load(target.series_writer)(request, series, [*losses, *series.losses])
+    if series.header and target.name not in _KEEP_HEADER:
+        keys = listed(series.header, 20)
+        warn(f"{target.to_name} has no place for the header's {keys}. Parquet keeps that.", first)
+    if gaps:
+        warn(f"{listed(gaps)} has empty or NaN values, which are written as NaN.", first)
+    return written
+
+
 def convert(request: Request) -> list[Path]:
     """Join the sources, and hand the series to the format that is to be written."""
     source, target = formats.KINDS[_one_kind(request.sources)], formats.KINDS[request.to]
@@ -104,8 +145,8 @@ def convert(request: Request) -> list[Path]:
         if source.series_reader:
             parts = source.load(source.series_reader)(request, target, stack, losses)
         else:
-            parts = {path: _read(path, source, stack) for path in paths}
+            parts = {path: _read(path, source, stack, request.options.start_day) for path in paths}
         with reading(paths[0]):
             for folder in filter(Path.is_dir, paths):
                 _warn_of_unread(folder, source)
-            return target.load(target.series_writer)(request, _joined(parts), losses)
+            return _write(request, target, _joined(parts), losses)

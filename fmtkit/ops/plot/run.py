@@ -14,7 +14,7 @@ from fmtkit.core.output import atomic
 from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
 from fmtkit.ops.inputs import Paths, expand
-from fmtkit.ops.open import open_paths
+from fmtkit.ops.open import open_dated, tell_start
 from fmtkit.ops.plot.panels import gather
 
 _KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -22,14 +22,16 @@ _MOST_PANELS = 120
 
 
 def plot(
-    named: Paths, target: Path, channels: Sequence[str], format: str | None, force: bool
+    named: Paths,
+    target: Path,
+    channels: Sequence[str],
+    format: str | None,
+    force: bool,
+    start_day: float | None = None,
 ) -> None:
     """Draw files in one picture, whose kind comes from the target's name."""
     if not find_spec("matplotlib"):
-        raise FmtkitError(
-            "plotting needs matplotlib. Install the plot extra: pip install 'fmtkit[plot]', "
-            "or in a clone, pip install '.[plot]'."
-        )
+        raise FmtkitError("plotting needs matplotlib. Install it: pip install matplotlib")
     kind = target.suffix.lower().lstrip(".")
     if kind not in _KINDS:
         raise FmtkitError("the picture's name must end in .png, .svg, .pdf or .jpg.", target)
@@ -38,7 +40,9 @@ def plot(
     for group in (groups := formats.group_sets(paths)):
         formats.warn_if_partial(group)
     with ExitStack() as stack:
-        documents = [stack.enter_context(open_paths(group, format)) for group in groups]
+        documents = [stack.enter_context(open_dated(group, format, start_day)) for group in groups]
+        for document in documents:
+            tell_start(document)
         panels, blank = gather(documents, channels)
     if not panels:
         raise FmtkitError(

@@ -38,6 +38,7 @@ _CHANNELS = Format(
     gives_series=True,
     series_writer="from_series:write_series",
     sums_nodes=True,
+    read_options=("start_day",),
     write_options=("fields", "normalise_by"),
     suffixes=(".json",),
 )

@@ -14,7 +14,7 @@ from fmtkit.core.model.fieldpath import spell
 from fmtkit.core.model.series import expect_few_channels
 from fmtkit.core.text.json_file import Object
 from fmtkit.core.wording import brief, counted
-from fmtkit.formats.emod.reports.channels import schema
+from fmtkit.formats.emod.reports.channels import ages, schema
 from fmtkit.formats.emod.reports.channels.parse import ADVICE, parse
 
 
@@ -101,12 +101,16 @@ def findings(document: Any) -> Iterator[Finding]:
         yield error("channels.structure", "", f"{message} {_advice(absent[0], members)}")
         return
     header, channels = document["Header"], document["Channels"]
-    _expect_within_limits(header, channels)
+    if not ages.kind(document):
+        _expect_within_limits(header, channels)
     objects = [([], document), (["Header"], header), (["Channels"], channels)]
     for place, value in objects + [(["Channels", name], c) for name, c in channels.items()]:
         for key in getattr(value, "repeated", ()):
             message = "the key is repeated, and readers keep only one. Rename or remove the other."
             yield error("channels.repeated-key", spell([*place, key]), message)
+    if kind := ages.kind(document):
+        yield from ages.findings(document, kind)
+        return
     yield from _header(header, channels)
     bins = brief(schema.declared_shape(header))
     for name, channel in channels.items():

@@ -16,6 +16,7 @@ from fmtkit.core.model import series_fit as fit
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.series import Series, no_channel
 from fmtkit.core.wording import counted, listed
+from fmtkit.formats.emod.reports.channels.schema import BINS
 from fmtkit.formats.emod.reports.channels.write import write_report
 
 _RATIO = re.compile(
@@ -73,6 +74,9 @@ def _for_chart(
         warn(f"the chart has NaN or infinite values in {listed(spoilt)}.")
     grids = {name: sums[name][:, None] for name in shown}
     chart = replace(series, nodes=None, channels=grids, units=units, coordinates=None)
+    if BINS in chart.header:
+        warn(f"the header's {BINS} is dropped, as each bin becomes a channel of its own.")
+        chart = replace(chart, header={k: v for k, v in chart.header.items() if k != BINS})
     chart = fit.evenly_timed(chart, losses)
     spacing = chart.spacing()
     if not spacing or max(map(abs, spacing)) > _LATEST:

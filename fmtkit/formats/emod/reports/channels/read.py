@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +14,13 @@ from numpy.typing import NDArray
 from fmtkit.core.errors import reading
 from fmtkit.core.findings import refuse_errors
 from fmtkit.core.model import fieldpath
-from fmtkit.core.model.document import Document
 from fmtkit.core.model.series import Series
-from fmtkit.formats.emod.reports.channels import check, schema
+from fmtkit.formats.emod.reports.channels import ages, check, schema
 from fmtkit.formats.emod.reports.channels.parse import parse
+from fmtkit.formats.emod.reports.first_day import DatedReport, FirstDay, of_chart
 
 
-class ChannelReport(Document):
+class ChannelReport(DatedReport):
     """Channels over time, each for the whole simulation."""
 
     format = "channels"
@@ -31,26 +34,48 @@ class ChannelReport(Document):
         self.header: dict[str, Any] = fieldpath.plain(self._document["Header"])
         self.channels: dict[str, NDArray[Any]] = {}
         self.units: dict[str, str] = {}
+        self._ages = ages.kind(self._document)
+        rows = ages.channels(self._document, self._ages) if self._ages else self._rows()
+        for name, unit, row in rows:
+            row.flags.writeable = False
+            self.channels[name], self.units[name] = row, unit
+        # Without a channel, nothing in the file bounds Timesteps.
+        self.steps = len(next(iter(self.channels.values()), ()))
+        timing = schema.timing(self.header)
+        self._start, self._interval = timing or (0, 1)
+        stated = "period" if self._ages == ages.COUNTS else self.header.get("Time_Unit")
+        self.time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
+
+    def _rows(self) -> Iterator[tuple[str, str, NDArray[Any]]]:
         bins: list[str] = []
         for title, channel in self._document["Channels"].items():
             unit, data = channel.get("Units"), channel["Data"]
             bins = bins or schema.bin_names(self.header, data.shape[:-1])
             for name, row in zip(bins, data.reshape(len(bins), data.shape[-1]), strict=True):
-                self.channels[title + name] = row
-                self.units[title + name] = unit if isinstance(unit, str) else ""
-        timing = schema.timing(self.header)
-        start, interval = timing or (0, 1)
-        # Without a channel, nothing in the file bounds Timesteps.
-        self.times = start + np.arange(len(next(iter(self.channels.values()), ()))) * interval
-        stated = self.header.get("Time_Unit")
-        self.time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
+                yield title + name, unit if isinstance(unit, str) else "", row
+
+    def find_first_day(self) -> FirstDay:
+        if self.time_unit != "day" or self.header.get("DTK_Version") == "fmtkit":
+            return FirstDay(self._start)
+        return of_chart(self.path, self._start, self._interval, self.steps)
+
+    @cached_property
+    def times(self) -> NDArray[Any]:
+        """The day of each value or, where the header has no times, its number."""
+        return self.first_day.day + np.arange(self.steps) * self._interval
 
     def tree(self) -> dict[str, Any]:
         return self._document
 
     def series(self) -> Series:
         grids = {name: row[:, None] for name, row in self.channels.items()}
-        return Series(self.times, None, grids, self.time_unit, self.units, group_mark=":")
+        header, losses = schema.own_keys(self.header), []
+        if self._ages == ages.AGES:
+            losses.append("the ages of each step become their number and their mean")
+        elif self._ages and ages.INTERVAL in self._document["Channels"]:
+            header[ages.INTERVAL] = fieldpath.plain(self._document["Channels"][ages.INTERVAL])
+        series = Series(self.times, None, grids, self.time_unit, self.units, group_mark=":")
+        return replace(series, header=header, losses=tuple(losses))
 
 
 def read(path: Path) -> ChannelReport:

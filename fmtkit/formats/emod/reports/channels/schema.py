@@ -13,6 +13,12 @@ Header = Mapping[str, Any]
 NUMBER_TYPES = {int, float, type(None)}
 """JavaScript and pandas write NaN as null."""
 MOST_AXES = 8
+BINS = "Subchannel_Metadata"
+_OF_THE_FORM = (
+    *("DateTime", "DTK_Version", "Report_Version"),
+    *("Start_Time", "Simulation_Timestep", "Time_Unit", "Timesteps", "Channels"),
+)
+"""The keys that every writer fills in anew."""
 _LARGEST = 1e15
 _LONGEST_NAME = 1_000
 """Every bin repeats its channel's name, and every channel the names of the bins."""
@@ -27,6 +33,12 @@ def timing(header: Header) -> tuple[float, float] | None:
     return (start, interval) if abs(start) < _LARGEST and 0 < interval < _LARGEST else None
 
 
+def own_keys(header: Header) -> dict[str, Any]:
+    """What a header says that no writer could work out."""
+    own = {key: value for key, value in header.items() if key not in _OF_THE_FORM}
+    return {k: v for k, v in own.items() if (k, v) != ("Report_Type", "InsetChart")}
+
+
 def count(header: Header, key: str) -> int | None:
     """The value of `Timesteps` or `Channels`, if it is a count."""
     value: Any = header.get(key)
@@ -36,7 +48,7 @@ def count(header: Header, key: str) -> int | None:
 
 def _listing(header: Header, key: str) -> list[Any]:
     """A list of the bins' description, out of the extra list that EMOD wraps it in."""
-    described = header.get("Subchannel_Metadata")
+    described = header.get(BINS)
     value = described.get(key) if isinstance(described, dict) else None
     if not isinstance(value, list):
         return []

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fmtkit.core.model.series_summary import short_names
 from fmtkit.core.model.summary import Cell, Detail, Summary, Table
-from fmtkit.core.wording import brief, byte_size, clipped, counted
+from fmtkit.core.wording import brief, byte_size, counted
 from fmtkit.formats.emod.reports.channels.read import ChannelReport
 
 _MOST_CHANNELS = 15
@@ -34,12 +35,12 @@ def _cell(value: float | None) -> Cell:
 
 def _table(channels: list[dict[str, Any]]) -> Table:
     """Where not all fit: the best known, then those that change."""
-    more = ""
+    more, shown = "", short_names((channel["name"] for channel in channels), _NAME_WIDTH)
     if len(channels) > _MOST_CHANNELS:
         more = f"and {len(channels) - _MOST_CHANNELS:,} more (see --json)"
         channels = sorted(channels, key=lambda c: (c["name"] not in _LEADING, c["min"] == c["max"]))
     rows: list[tuple[Cell, ...]] = [
-        (clipped(channel["name"], _NAME_WIDTH), *(_cell(channel[key]) for key in _FIGURES))
+        (shown[channel["name"]], *(_cell(channel[key]) for key in _FIGURES))
         for channel in channels[:_MOST_CHANNELS]
     ]
     return Table(("Channel", *map(str.capitalize, _FIGURES)), rows, more)
@@ -57,17 +58,19 @@ def summarise(report: ChannelReport, detail: Detail) -> Summary:
         summary.facts += [
             (k, v if isinstance(v, str) else brief(v, 200)) for k, v in header.items()
         ]
+        report.note_first_day(summary)
         return summary
     if writer := str(header.get("DTK_Version", ""))[:60]:
         summary.facts.append(("Written by", f"EMOD {writer}" if writer[0].isdigit() else writer))
     span = f", from {unit} {start:.7g} to {end:.7g}" if len(times) else ""
     summary.facts.append(("Steps", f"{len(times):,}{span}"))
+    report.note_first_day(summary)
     channels = summary.data["channels"] = [
         {"name": name, "units": report.units[name], **_figures(row)}
         for name, row in report.channels.items()
     ]
     text = f"{len(channels):,}"
-    if len(channels) != header["Channels"]:
+    if len(channels) != header.get("Channels", len(channels)):
         text += ", one for each bin"
     if faulty := sum(channel["not_finite"] for channel in channels):
         text += f", with {counted(faulty, 'value')} NaN or infinite"

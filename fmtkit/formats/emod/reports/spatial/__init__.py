@@ -27,6 +27,7 @@ _BIN: Format = Format(
     comparer="diff:compare",
     gives_series=True,
     series_writer="from_series:write_bin",
+    read_options=("start_day",),
     write_options=("fields",),
     suffixes=(".bin",),
     run_names=r"SpatialReport\w*_.+\.bin",

@@ -11,7 +11,7 @@ from fmtkit.formats.emod.reports.spatial.read import SpatialReport
 
 def compare(tally: Differences, a: SpatialReport, b: SpatialReport) -> None:
     """The channel's name comes from the file's, and so does not count."""
-    ours, theirs = ({"start": side.start, "interval": side.interval} for side in (a, b))
+    ours, theirs = ({"start": side.stored_start, "interval": side.interval} for side in (a, b))
     Walker(tally).compare(tally.root, ours, theirs)
     rows = by_position(len(a.times), len(b.times))
     data = {(a.channel, b.channel): tally.root["data"]}

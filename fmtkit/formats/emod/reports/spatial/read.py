@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.model import fieldpath
-from fmtkit.core.model.document import Document
 from fmtkit.core.model.series import Series
 from fmtkit.core.wording import counted
+from fmtkit.formats.emod.reports.first_day import DatedReport, FirstDay, of_spatial
 from fmtkit.formats.emod.reports.spatial import names, recognise, schema
 from fmtkit.formats.emod.reports.spatial.values import Stored, expect_size
 
@@ -26,7 +26,7 @@ def _is_filtered(path: Path, head: bytes, size: int, nodes: int, steps: int) -> 
     return recognise.looks_filtered(head) or (possible and named)
 
 
-class SpatialReport(Document):
+class SpatialReport(DatedReport):
     """One channel, by time and node."""
 
     format = "spatial-bin"
@@ -52,15 +52,26 @@ class SpatialReport(Document):
             handle.seek(0)
             head = schema.REPORT_HEAD.parse_stream(handle, filtered=self.filtered)
         timing = (head.timing.start, head.timing.interval) if self.filtered else (0, 1)
-        self.start, self.interval = (fieldpath.plain(np.float32(number)) for number in timing)
+        self.stored_start, self.interval = (fieldpath.plain(np.float32(each)) for each in timing)
+        self.steps, self.time_unit = steps, "day" if self.filtered else "step"
         if not recognise.is_timing(*timing):
             message = (
-                f"a start of {self.start:g} and an interval of {self.interval:g} cannot be days. "
-                "Copy the file again, or repeat the run."
+                f"a start of {self.stored_start:g} and an interval of {self.interval:g} cannot be "
+                "days. Copy the file again, or repeat the run."
             )
             raise FormatError("spatial.timing", message, path, f"byte {schema.COUNTS.sizeof()}")
         self.node_ids = np.frombuffer(head.node_ids, schema.ID)
         self.values = Stored(path, schema.report_size(nodes, 0, self.filtered), steps, nodes)
+
+    def find_first_day(self) -> FirstDay:
+        if self.filtered and names.says_filtered(self.path):
+            return of_spatial(self.path, self.stored_start)
+        return FirstDay(self.stored_start)
+
+    @property
+    def start(self) -> float:
+        """The day of the first row."""
+        return float(self.first_day.day)
 
     @cached_property
     def times(self) -> NDArray[Any]:
@@ -78,8 +89,7 @@ class SpatialReport(Document):
         return {key: getattr(self, key) for key in keys}
 
     def series(self) -> Series:
-        unit = "day" if self.filtered else "step"
-        return Series(self.times, self.node_ids, {self.channel: self.values}, unit)
+        return Series(self.times, self.node_ids, {self.channel: self.values}, self.time_unit)
 
     def close(self) -> None:
         """Let go of the mapping. It lasts as long as any array that was taken from it."""

@@ -37,6 +37,7 @@ def summarise(report: SpatialReport, detail: Detail) -> Summary:
         ("Nodes", f"{len(ids):,}, with ids {listed(summary.data['node_ids'], 3)}"),
         ("Steps", steps),
     ]
+    report.note_first_day(summary)
     if detail.chunks:
         start, first = schema.report_size(0, 0, report.filtered), report.values.offset
         parts = [("head", 0, start), ("node ids", start, first - start)]

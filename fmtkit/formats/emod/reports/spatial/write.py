@@ -129,8 +129,8 @@ def write_steps(series: Series, folder: Path) -> list[Path]:
 
 def save(report: SpatialReport, path: Path) -> None:
     """Write an open `.bin` report again, in the form that it has."""
-    timing = {"start": report.start, "interval": report.interval} if report.filtered else None
-    head = _head(report.node_ids, len(report.times), timing)
+    timing = {"start": report.stored_start, "interval": report.interval}
+    head = _head(report.node_ids, report.steps, timing if report.filtered else None)
     _fill(report.series(), {report.channel: path}, head)
 
 
