@@ -5,9 +5,9 @@ from __future__ import annotations
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -35,7 +35,7 @@ def _client(scheduler: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise FmtkitError(
-            "--scheduler needs Dask. Install the cluster extra: pip install 'fmtkit[cluster]'."
+            "--scheduler needs Dask. Install it: pip install 'dask[distributed]'."
         ) from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
@@ -59,15 +59,24 @@ def _client(scheduler: Any) -> Iterator[Any]:
         client.close()
 
 
-def _result(future: Any) -> Any:
+def _result(future: Any, again: Callable[[], Any], others: Iterable[Any]) -> Any:
+    """Dask blames every task that a dead worker held. Only one that dies alone is the cause."""
     from distributed import KilledWorker
 
-    try:
+    with suppress(KilledWorker):
         return future.result()
+    for other in others:
+        other.exception()  # Waits for it to end.
+    alone = again()
+    try:
+        return alone.result()
     except KilledWorker:
         return FmtkitError(
-            "every worker that took it died, most often for lack of memory. Give them more."
+            "every worker that took it died, even with no other file at work, most often for "
+            "lack of memory. Give them more."
         )
+    finally:
+        alone.release()
 
 
 def cluster_map(
@@ -75,16 +84,18 @@ def cluster_map(
 ) -> Generator[Result | FmtkitError, None, None]:
     """Yield `function(task)` for each task in order, or an error for one that kills its workers."""
     with _client(scheduler) as client:
-        waiting: deque[tuple[Any, dict[str, str]]] = deque()
+        waiting: deque[tuple[Any, Callable[[], Any], dict[str, str]]] = deque()
         try:
             if not client.nthreads():
                 message = "the Dask scheduler has no workers yet. Waiting for one."
                 warnings.warn(message, FmtkitWarning, stacklevel=2)
             for nth, task in enumerate(tasks):
                 call, spellings = absolute(partial(_on_worker, function, task))
-                waiting.append((client.submit(call, pure=False, priority=-nth), spellings))
+                submit = partial(client.submit, call, pure=False, priority=-nth)
+                waiting.append((submit(), submit, spellings))
             while waiting:
-                result = respelt(_result(waiting[0][0]), waiting[0][1])
+                future, submit, spellings = waiting[0]
+                result = respelt(_result(future, submit, (each[0] for each in waiting)), spellings)
                 waiting.popleft()[0].release()
                 report_progress(label, len(tasks) - len(waiting), len(tasks))
                 yield result
@@ -94,5 +105,5 @@ def cluster_map(
                 "that the workers have this version of fmtkit."
             ) from None
         finally:
-            for future, _ in waiting:
+            for future, _, _ in waiting:
                 future.release()
