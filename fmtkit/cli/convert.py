@@ -28,12 +28,15 @@ from fmtkit.cli.output import say_written
 @click.option(
     "--people-per-chunk", type=int, metavar="N", help="The size of version 6 collections."
 )
-@click.option("--table", metavar="NAME", help="Which table to write. By default, people.")
+@click.option("--table", metavar="NAME", help="Which table to write. By default, the main one.")
 @click.option("--fields", metavar="A,B", multiple=True, help="Only these fields or channels.")
 @click.option("--step", type=int, metavar="N", help="Only this step of a Stride checkpoint.")
 @click.option("--normalise-by", metavar="CHANNEL", help="Divide an InsetChart's sums by this one.")
 @click.option(
     "--for-emod", metavar="RELEASE", help="Upgrade a population for a later EMOD, such as 2.37."
+)
+@click.option(
+    "--report", metavar="PATTERN", help="Gather this report from every run into one data set."
 )
 @options.start_day
 @click.option("--allow-loss", is_flag=True, help="Go on although data is dropped or made up.")
@@ -56,6 +59,7 @@ def convert(
       fmtkit convert state-00100.dtk new.dtk --for-emod 2.37
       fmtkit convert state-00100.dtk unpacked --to json
       fmtkit convert experiment/ people/ --to parquet
+      fmtkit convert experiment/ charts/ --to parquet --report InsetChart.json
       fmtkit convert SpatialReport_*.bin reports.csv
     """
     import fmtkit

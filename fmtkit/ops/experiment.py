@@ -108,9 +108,12 @@ def _stage(
 class Experiment(ExitStack):
     """The jobs of one run, their scratch folders and their failures."""
 
-    def __init__(self, jobs: Sequence[Job], scheduler: Scheduler, force: bool) -> None:
+    def __init__(
+        self, jobs: Sequence[Job], scheduler: Scheduler, force: bool, noun: str = "checkpoints"
+    ) -> None:
         super().__init__()
         self.jobs, self.scheduler, self.force = jobs, scheduler, force
+        self._noun = noun
         self._failures: dict[Path, FmtkitError] = {}
         self._written: set[str] = set()
         self._targets = Targets([path for job in jobs for path in job.paths], Path(), force)
@@ -204,6 +207,6 @@ class Experiment(ExitStack):
             text = " ".join(line.strip() for line in lines_of(failure))
             is_named = failure.path in [str(path) for path in job.paths]
             details.append(text if is_named else f"{job.paths[0]}: {text}")
-        message = f"{len(failed):,} of {len(self.jobs):,} checkpoints failed."
+        message = f"{len(failed):,} of {len(self.jobs):,} {self._noun} failed."
         others = f" {outcome} {summary}" if len(failed) < len(self.jobs) else ""
         raise FmtkitError(message + others, details=details)

@@ -7,11 +7,13 @@ import subprocess
 import sys
 import time
 
+import dask
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import fmtkit
+from fmtkit.core.workers.cluster import cluster_map
 from tests.ops.experiments import contents, plant
 from tests.samples import GENERIC
 
@@ -57,6 +59,7 @@ def client(tmp_path_factory):
         ("convert tree out --version 4", 2),
         ("convert tree out --for-emod 2.37", 2),
         ("convert tree out --to parquet", 2),
+        ("convert tree out --report InsetChart.json", 0),
         ("convert tree/a/state-00010.dtk people.csv", 0),
         ("edit tree --in-place --set m_age=m_age+1", 2),
         ("edit tree/a/state-00010.dtk -o new.dtk --set m_age=1", 0),
@@ -92,6 +95,23 @@ def test_a_worker_killed_midway_loses_nothing(client, tmp_path):
     assert contents(there) == contents(here)
 
 
+@pytest.mark.slow
+def test_only_the_file_that_kills_workers_is_blamed():
+    tasks = ["__import__('time').sleep(0.3) or __import__('os')._exit(1)", "1", "2", "3"]
+    # With no failure allowed, Dask gives up on all that the worker held.
+    settings = {"allowed-failures": 0, "worker-saturation": float("inf")}
+    with (
+        dask.config.set({f"distributed.scheduler.{key}": to for key, to in settings.items()}),
+        LocalCluster(
+            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster, set_as_default=False) as own,
+    ):
+        killer, *others = cluster_map(eval, tasks, own, "")
+    assert "died" in str(killer)
+    assert others == [1, 2, 3]
+
+
 def test_a_scheduler_that_is_not_there(run, monkeypatch):
     monkeypatch.setattr("fmtkit.core.workers.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
@@ -101,4 +121,4 @@ def test_a_scheduler_that_is_not_there(run, monkeypatch):
         assert result.exit_code == 2
         assert f"no Dask scheduler answers at {address}" in result.stderr
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "fmtkit[cluster]" in run("inspect", GENERIC, "--scheduler", address).stderr
+        assert "dask[distributed]" in run("inspect", GENERIC, "--scheduler", address).stderr

@@ -6,7 +6,16 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.bench import checkpoints, experiments, formats, memory, simulator, start, upgrades
+from tools.bench import (
+    checkpoints,
+    experiments,
+    formats,
+    memory,
+    simulator,
+    start,
+    sweeps,
+    upgrades,
+)
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "checkpoints": lambda folder: checkpoints.main(folder, not arguments.no_emod_api),
@@ -16,6 +25,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "formats": formats.main,
     "simulator": lambda folder: simulator.main(),
     "experiments": experiments.main,
+    "sweeps": sweeps.main,
 }
 
 parser = argparse.ArgumentParser("python -m tools.bench", description=__doc__)

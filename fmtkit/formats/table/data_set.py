@@ -15,7 +15,7 @@ from pyarrow.parquet import ParquetFile
 
 from fmtkit.core.model.column_types import Kinds, column, column_type, widened
 from fmtkit.core.model.document import Stream
-from fmtkit.formats.table.write import write_table
+from fmtkit.formats.table.write import SIGNED, write_table
 
 _SOURCE = "source"
 _STAGED = "part"
@@ -58,7 +58,7 @@ def write_part(stream: Stream, source: str, staged: Path) -> Part:
             yield pa.record_batch(columns, schema=part.schema)
 
     marked = pa.RecordBatchReader.from_batches(part.schema, batches())
-    write_table(marked, staged / _STAGED, "parquet")
+    part.schema = write_table(marked, staged / _STAGED, "parquet")
     return part
 
 
@@ -71,10 +71,14 @@ def shared_schema(parts: Sequence[Part]) -> Any:
             types.setdefault(each.name, []).append(each.type)
             held = part.kinds.get(each.name, frozenset())
             kinds[each.name] = kinds.get(each.name, frozenset()) | held
-    return pa.schema(
-        (name, found[0] if len(set(found)) == 1 else column_type({}, name, kinds[name]))
-        for name, found in types.items()
-    )
+
+    def shared(name: str, found: list[Any]) -> Any:
+        if len(set(found)) == 1:
+            return found[0]
+        wide = column_type({}, name, kinds[name])
+        return SIGNED.get(wide, wide)
+
+    return pa.schema((name, shared(name, found)) for name, found in types.items())
 
 
 def widen_part(schema: Any, narrow: Path) -> Path:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import inspect
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
 
 from fmtkit.core.model.conversion import Request
 from fmtkit.core.model.document import Stream
+from fmtkit.core.model.gathering import Gathering
 from fmtkit.core.model.long_table import to_batches
 from fmtkit.core.model.series import Series
 from fmtkit.core.text.delimited import FORMULA
@@ -19,13 +22,20 @@ _GROUP_ROWS = 1 << 20
 _GROUP_BYTES = 24 << 20
 _DICTIONARY_BYTES = 64 << 10
 """Ids and ages seldom repeat, and a small limit gives up on their dictionaries early."""
-_SAMPLE_ROWS = 1 << 16
+SIGNED = {pa.uint32(): pa.int64(), pa.uint64(): pa.decimal128(20, 0)}
+"""R's nanoparquet takes the top bit of these types for a sign. The wider ones hold such values."""
 
 
-def write_table(stream: Stream, scratch: Path, kind: str) -> None:
-    """Write a table as `parquet` or `csv`, holding only a few of its batches at a time."""
+def write_table(stream: Stream, scratch: Path, kind: str) -> Any:
+    """Write a table as `parquet` or `csv`, a few batches at a time, and return its schema."""
     with open(scratch, "wb") as file:
-        (_write_parquet if kind == "parquet" else _write_csv)(stream, file)
+        if kind != "parquet":
+            _write_csv(stream, file)
+            return stream.schema
+        schema = _write_parquet(stream, file)
+    if schema != stream.schema:
+        _rewrite(scratch, schema)
+    return schema
 
 
 def _row_groups(stream: Stream) -> Iterator[Any]:
@@ -42,35 +52,44 @@ def _row_groups(stream: Stream) -> Iterator[Any]:
         yield pa.Table.from_batches(batches)
 
 
-def _counts_up(column: Any) -> bool:
-    """Whether a column starts with too many integers for a dictionary, and they seldom fall."""
-    if not pa.types.is_integer(column.type) or column.null_count:
-        return False
-    values = column[:_SAMPLE_ROWS].to_numpy()
-    falls = np.count_nonzero(values[1:] < values[:-1])
-    if 100 * falls > len(values):
-        return False
-    ordered = np.sort(values)
-    return bool(np.count_nonzero(ordered[1:] != ordered[:-1]) > _DICTIONARY_BYTES // 8)
+def _write_parquet(stream: Stream, file: IO[bytes]) -> Any:
+    """Returns the schema that the values turned out to need.
 
-
-def _write_parquet(stream: Stream, file: IO[bytes]) -> None:
+    nanoparquet 0.4.3 silently misreads delta encodings, and booleans past a row group's first page.
+    """
     from pyarrow.parquet import ParquetWriter
 
-    groups, names = _row_groups(stream), stream.schema.names
-    group = next(groups, None)
-    keys = [n for at, n in enumerate(names) if group is not None and _counts_up(group[at])]
-    with ParquetWriter(
-        file,
-        stream.schema,
-        use_dictionary=[name for name in names if name not in keys],
-        dictionary_pagesize_limit=_DICTIONARY_BYTES,
-        column_encoding=dict.fromkeys(keys, "DELTA_BINARY_PACKED"),
-    ) as writer:
-        while group is not None:
-            writer.write_table(group)
+    # A row group's booleans fit in a page, unless pyarrow is new enough to limit its rows too.
+    has_limit = "max_rows_per_page" in inspect.signature(ParquetWriter).parameters
+    paging = {"max_rows_per_page": _GROUP_ROWS} if has_limit else {}
+    schema = stream.schema
+    unsigned = [(at, each) for at, each in enumerate(schema) if each.type in SIGNED]
+    with ParquetWriter(file, schema, dictionary_pagesize_limit=_DICTIONARY_BYTES, **paging) as out:
+        for group in _row_groups(stream):
+            out.write_table(group, _GROUP_ROWS)
+            for at, each in unsigned:
+                if _has_top_bit(group[at]):
+                    schema = schema.set(at, each.with_type(SIGNED[each.type]))
             del group
-            group = next(groups, None)
+    return schema
+
+
+def _has_top_bit(column: Any) -> bool:
+    from pyarrow.compute import max as largest
+
+    return bool((largest(column).as_py() or 0) >> (column.type.bit_width - 1))
+
+
+def _rewrite(path: Path, schema: Any) -> None:
+    """A stream is read once, so the rare table that needs wider types is made from its file."""
+    from pyarrow.parquet import ParquetFile
+
+    with TemporaryFile(dir=path.parent) as narrow, open(path, "r+b") as file:
+        shutil.copyfileobj(file, narrow)
+        file.seek(0)
+        file.truncate()
+        batches = (batch.cast(schema) for batch in ParquetFile(narrow).iter_batches())
+        _write_parquet(pa.RecordBatchReader.from_batches(schema, batches), file)
 
 
 def _as_text(column: Any) -> Any:
@@ -102,4 +121,7 @@ def write_series(request: Request, series: Series, losses: list[str]) -> list[Pa
     """The long table, with a row for each time and node."""
     stream, kind = to_batches(series, request.options.fields), request.to
     request.accept(losses)
+    if isinstance(request, Gathering):
+        request.take(stream)
+        return []
     return request.one_file(lambda scratch: write_table(stream, scratch, kind), f"series.{kind}")

@@ -21,6 +21,7 @@ from fmtkit.formats import FORMATS, KINDS, Format
 from fmtkit.ops.arguments import optional_whole
 from fmtkit.ops.convert.each import convert_each, output_name
 from fmtkit.ops.convert.routes import Route, all_targets, route, targets_of
+from fmtkit.ops.convert.runs import find_reports
 from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, expand, locate, targets_for
 from fmtkit.ops.validate import release_rules
@@ -177,6 +178,32 @@ def _planned(jobs: list[Job], to: Format | None, options: Options, format: str |
     return [replace(job, output=output_name(job, kind, to)) for job, kind in named]
 
 
+def _gather(
+    targets: Targets,
+    report: str,
+    to: Format | None,
+    options: Options,
+    allow_loss: bool,
+    format: str | None,
+    scheduler: Scheduler,
+) -> list[Path]:
+    """One report of every run, as a data set."""
+    from fmtkit.ops.convert.data_set import write_data_set
+
+    target, sets = targets.target, [kind for kind in KINDS.values() if kind.data_set]
+    if (to := to or sets[0]) not in sets:
+        raise FmtkitError(f"--report makes a data set. Pass --to {_names(sets)}, and a folder.")
+    as_file = formats.by_suffix(target) not in (None, to)
+    replace(targets, named_as_file=as_file).as_folder("--report gives a file for each run")
+    found = find_reports(list(targets.sources), report, target, format)
+    if found.samples:
+        _route(found.samples, to, options)
+    with Experiment(found.jobs, scheduler, targets.force, "reports") as experiment:
+        for job, failure in found.failures:
+            experiment.fail(job, failure)
+        return write_data_set(experiment, target, to, options, allow_loss, format)
+
+
 def convert(
     src: Paths,
     dst: StrPath,
@@ -191,6 +218,7 @@ def convert(
     normalise_by: str | None = None,
     for_emod: str | None = None,
     start_day: float | None = None,
+    report: str | None = None,
     allow_loss: bool = False,
     format: str | None = None,
     force: bool = False,
@@ -203,6 +231,7 @@ def convert(
     One that would drop or make up data lists that, and goes on only with `allow_loss`.
     `for_emod`, such as "2.37", upgrades an EMOD population so that this later release loads it.
     A folder tree of checkpoints is mirrored under `dst`, or becomes one Parquet data set.
+    `report`, a name or a pattern, gathers that report from every run of a tree into a data set.
     """
     named = locate(src)
     targets = targets_for(named, dst, force)
@@ -217,6 +246,8 @@ def convert(
     kind = _named_kind(to, targets)
     one = partial(_convert_one, kind.name if kind else None, options, allow_loss, format)
     with working(jobs):
+        if report is not None:
+            return _gather(targets, report, kind, options, allow_loss, format, scheduler)
         if found := _tree_jobs(named, target, kind, format):
             # A data set is a folder, so its name still speaks when it exists.
             spelt = formats.by_suffix(target)
@@ -234,5 +265,5 @@ def convert(
             if kind and kind.data_set:
                 from fmtkit.ops.convert.data_set import write_data_set
 
-                return write_data_set(experiment, target, kind, options, format)
+                return write_data_set(experiment, target, kind, options, allow_loss, format)
             return convert_each(experiment, one, kind)

@@ -3,7 +3,6 @@
 import csv
 import math
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -82,24 +81,3 @@ def test_small_batches_share_a_row_group(tmp_path, monkeypatch):
     write.write_table(table.to_reader(10), tmp_path / "a.parquet", "parquet")
     assert pq.read_metadata(tmp_path / "a.parquet").num_row_groups == 3
     assert pq.read_table(tmp_path / "a.parquet").equals(table)
-
-
-def test_only_many_rising_integers_are_stored_as_differences(tmp_path, monkeypatch):
-    monkeypatch.setattr(write, "_GROUP_ROWS", 20_000)
-    rising = np.arange(20_000)
-    columns = {
-        "suid.id": rising,
-        "node": np.tile(rising[:10_000], 2),
-        "few": rising // 100,
-        "shuffled": np.random.default_rng(0).permutation(rising),
-        "age": rising / 2,
-    }
-    # The first group decides, and a later one may hold anything.
-    odd = dict.fromkeys(columns, (2**63 - 1, None, -(2**63))) | {"age": (0.5, None, 1.5)}
-    table = pa.concat_tables([pa.table(columns), pa.table(odd)])
-    write.write_table(table.to_reader(), path := tmp_path / "a.parquet", "parquet")
-    assert pq.read_table(path).equals(table)
-    stored = pq.read_metadata(path).row_group(0).to_dict()["columns"]
-    deltas = ["DELTA_BINARY_PACKED" in column["encodings"] for column in stored]
-    assert deltas == [True, True, False, False, False]
-    assert [column["has_dictionary_page"] for column in stored] == [not d for d in deltas]
