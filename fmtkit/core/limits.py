@@ -34,6 +34,9 @@ PAIR_BYTES, LOAD_BALANCE_BYTES = 4 << 30, 8 << 20
 GENOME_LIST_BYTES = 16 << 20
 """Half a million barcodes of 24 letters."""
 
+LINE_BYTES = 1 << 20
+"""One line of a CSV report. EMOD's longest have a few thousand."""
+
 NESTING = 100
 """Levels of JSON. EMOD's deepest objects are under 20 levels down."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from types import ModuleType
 
@@ -15,6 +15,7 @@ from fmtkit.formats import sfeirvd, stride, table
 from fmtkit.formats.emod import dtk
 from fmtkit.formats.emod.inputs import climate, migration
 from fmtkit.formats.emod.reports import channels, csv_report, malaria_summary, spatial
+from fmtkit.formats.emod.reports.csv_report.recognise import may_be_report
 
 FORMATS: dict[str, Format] = {}
 """The formats that every command knows, in the order in which they are tried."""
@@ -38,8 +39,8 @@ _PACKAGES = (
     stride,
     channels,
     malaria_summary,
-    csv_report,
     sfeirvd,
+    csv_report,
     migration,
     climate,
     spatial,
@@ -73,8 +74,11 @@ def claimant(path: Path) -> Format | None:
     return next((format for format in FORMATS.values() if format.claims(path)), None)
 
 
-def identify(path: Path, name: str | None = None) -> Format:
-    """The format of a file: the one named, else by its content, else by its file name."""
+def identify(path: Path, name: str | None = None, *, guess: bool = True) -> Format:
+    """The format of a file: the one named, else by its content, else by its file name.
+
+    With `guess`, a CSV file that only may be one of EMOD's reports is taken for one.
+    """
     chosen = by_name(name) if name else None
     seen = probe(path)
     is_folder = path.is_dir()
@@ -83,6 +87,8 @@ def identify(path: Path, name: str | None = None) -> Format:
     found = chosen or next((format for format in FORMATS.values() if format.matches(seen)), None)
     if found := found or (None if is_folder else claimant(path)):
         return found
+    if guess and may_be_report(seen):
+        return csv_report.REPORT
     if is_folder:
         raise FormatError("file.unknown", "this is a folder. Name a file in it.", path)
     archive = next((kind for magic, kind in _ARCHIVES.items() if seen.head.startswith(magic)), "")
@@ -97,16 +103,21 @@ def identify(path: Path, name: str | None = None) -> Format:
     raise FormatError("file.unknown", f"this is not a file that fmtkit knows. {advice}", path)
 
 
-def identify_source(path: Path, name: str | None) -> Format:
-    """As `identify`, for a conversion, which takes a table too."""
+def identify_source(path: Path, name: str | None, fields: Collection[str] | None = None) -> Format:
+    """As `identify`, for a conversion of these fields, which takes a long table too."""
     if name and name.lower() in KINDS.keys() - FORMATS.keys():
         return table.TABLE
     try:
-        return identify(path, name)
+        found = identify(path, name)
     except FormatError as failure:
         if failure.code == "file.unknown" and path.is_file() and table.TABLE.matches(probe(path)):
             return table.TABLE
         raise
+    if found is csv_report.REPORT and not name:
+        with reading(path):
+            if table.TABLE.load("is_long:is_long")(path, fields):
+                return table.TABLE
+    return found
 
 
 def by_suffix(path: Path) -> Format | None:

@@ -69,10 +69,19 @@ def _meant_by(name: str) -> list[Path]:
 
 
 def expand(named: Paths) -> list[Path]:
+    """As `expand_all`, for a conversion: `only_alone` formats count where there is no other."""
+    return _expand(named, every=False)
+
+
+def expand_all(named: Paths) -> list[Path]:
     """As `locate`, with each folder replaced by the files under it that fmtkit knows."""
+    return _expand(named, every=True)
+
+
+def _expand(named: Paths, every: bool) -> list[Path]:
     found: dict[str, Path] = {}
     for path in locate(named):
-        files = _files_in(path) if path.is_dir() else [path]
+        files = _files_in(path, every) if path.is_dir() else [path]
         if not files:
             raise FmtkitError("the folder holds no file that fmtkit knows. Check its name.", path)
         for file in files:
@@ -80,10 +89,19 @@ def expand(named: Paths) -> list[Path]:
     return list(found.values())
 
 
-def _files_in(folder: Path) -> list[Path]:
+def _files_in(folder: Path, every: bool) -> list[Path]:
     known = dict(_walk(folder, set()))
     first = [path for path, format in known.items() if not (format and format.only_alone)]
+    if every and first:
+        return [path for path, format in known.items() if not _is_stray(path, format)]
     return first or list(known)
+
+
+def _is_stray(path: Path, format: formats.Format | None) -> bool:
+    """Whether only its name speaks for a file that should have another to describe it."""
+    if not (format and format.only_alone and format.sidecar):
+        return False
+    return not os.path.lexists(f"{path}{format.sidecar}")
 
 
 def _walk(folder: Path, visited: set[str]) -> Iterator[tuple[Path, formats.Format | None]]:
@@ -112,6 +130,6 @@ def _walk(folder: Path, visited: set[str]) -> Iterator[tuple[Path, formats.Forma
 
 def _format_of(path: Path) -> formats.Format | None:
     try:
-        return formats.identify(path)
+        return formats.identify(path, guess=False)
     except FormatError:
         return None

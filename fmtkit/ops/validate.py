@@ -18,7 +18,7 @@ from fmtkit.core.model.document import Document
 from fmtkit.core.model.format import Digest, Format, RunChecker
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
 from fmtkit.core.workers.parallel import working
-from fmtkit.ops.inputs import Paths, expand, locate
+from fmtkit.ops.inputs import Paths, expand_all, locate
 
 CONFIG = "config"
 """What a report gives as the format of a run's configuration."""
@@ -221,7 +221,8 @@ def validate_each(
     configs = [path / "config.json" if path.is_dir() else path for path in _located(config)]
     if folders and not configs:
         raise FmtkitError("--input-path is where a run's inputs are. Name the run with --config.")
-    paths = [] if configs and named in (None, [], ()) else expand(() if named is None else named)
+    only_runs = configs and named in (None, [], ())
+    paths = [] if only_runs else expand_all(() if named is None else named)
     tasks: list[Task] = [(path, format, None) for path in paths]
     runs, tasks = _runs(configs, folders, tasks) if configs else (None, tasks)
     results = _check_each(tasks, rule, loading, scheduler)

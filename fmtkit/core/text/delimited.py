@@ -24,6 +24,8 @@ one off always gives the text back. Python and Arrow both read this pattern.
 
 _SEPARATORS = (",", ";", "\t", "|")
 _HEADER_WITHIN = 50
+_LABELS_WITHIN = 100
+_WORD = re.compile(r"(?!(?:nan?|inf)$)[^\W\d]", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _PLAIN = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -82,6 +84,13 @@ class Sheet:
                     return match[1]
         return None
 
+    @cached_property
+    def _labels(self) -> set[str]:
+        """The cells of columns that begin with nothing but words."""
+        rows = [cells for _, cells in islice(self.rows(), _LABELS_WITHIN)]
+        columns = zip(*rows, strict=False) if rows[1:] else ()
+        return {cell for cells in columns if all(map(_WORD.match, cells)) for cell in cells}
+
     def number(self, cell: str) -> float:
         """A cell's value. `ValueError` says why there is none, and what to do."""
         text = cell.lstrip("'").replace("\u2212", "-")
@@ -100,6 +109,11 @@ class Sheet:
             text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
         text = text.replace(",", ".")
         if not _PLAIN.fullmatch(text):
+            if cell in self._labels:
+                raise ValueError(
+                    f"{brief(cell)} is not a number: the column holds names, and not ids or "
+                    "values. Replace each name with a number."
+                )
             what = f"{brief(cell)} is not a number" if cell else "the cell is empty"
             raise ValueError(f"{what}. Correct the cell, or remove the row.")
         # Dividing by 100 would round twice.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -15,9 +16,9 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.series import NODE, TIME
 from fmtkit.core.place import Place
 from fmtkit.core.text.delimited import Sheet, find_sheet, unguarded
-from fmtkit.core.text.encodings import head_text, read_text
+from fmtkit.core.text.encodings import decode, head_text, read_text
 from fmtkit.core.wording import brief, counted
-from fmtkit.formats.table.rows import SHAPE, Rows, choose, find_columns
+from fmtkit.formats.table.rows import SHAPE, Rows, choose, find_columns, node_aliases
 
 _HEAD_BYTES = 1 << 20
 _CSV_BLOCK = 1 << 22
@@ -111,7 +112,7 @@ def _csv_rows(path: Path, sheet: Sheet, wanted: Collection[str] | None, clean: b
         batches = partial(_clean_batches, path, sheet, list(chosen.values()), schema)
     else:
         batches = partial(iter, list(_sheet_batches(sheet, chosen, schema)))
-    return Rows(list(positions), schema, batches, (None, {}))
+    return Rows(list(positions), schema, batches, (None, {}), node_aliases(sheet.names))
 
 
 def _find(text: str) -> Sheet | None:
@@ -123,6 +124,25 @@ def forgiving_rows(path: Path, wanted: Collection[str] | None) -> Rows:
     if not (sheet := _find(read_text(path).data.decode())):
         raise FmtkitError(f"there is no header with a column named {TIME}. {SHAPE}")
     return _csv_rows(path, sheet, wanted, clean=False)
+
+
+def piecewise_rows(path: Path, wanted: Collection[str] | None) -> Rows:
+    """As `forgiving_rows`, in flat memory, to learn if that would work. It miscounts lines."""
+    with open(path, "rb") as handle:
+        head = handle.read(_HEAD_BYTES)
+    if not (sheet := _find(head_text(head))):
+        raise FmtkitError(f"there is no header with a column named {TIME}. {SHAPE}")
+    rows = _csv_rows(path, sheet, wanted, clean=True)
+    columns = choose(find_columns([unguarded(name) for name in _names(sheet)]), wanted)
+    encoding = decode(head[:32]).encoding if b"\0" in head[:32] else "UTF-8"
+
+    def batches() -> Iterator[Any]:
+        with open(path, encoding=encoding, errors="replace", newline="") as text:
+            top = "".join(islice(text, sheet.header_line))
+            while piece := text.read(_HEAD_BYTES) + text.readline(_HEAD_BYTES):
+                yield from _sheet_batches(replace(sheet, text=top + piece), columns, rows.schema)
+
+    return replace(rows, batches=batches)
 
 
 def streamed_rows(path: Path, wanted: Collection[str] | None) -> Rows:

@@ -14,7 +14,7 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.long_table import read_units
 from fmtkit.core.model.series import NODE, TIME
 from fmtkit.core.wording import brief
-from fmtkit.formats.table.rows import Rows, choose, find_columns
+from fmtkit.formats.table.rows import Rows, choose, find_columns, node_aliases
 
 _MAGIC = b"PAR1"
 _BATCH_VALUES = 1 << 21
@@ -59,4 +59,4 @@ def parquet_rows(path: Path, wanted: Collection[str] | None) -> Rows:
     chosen = choose(positions, wanted)
     schema = pa.schema([(n, _number_type(n, stored[at].type)) for n, at in chosen.items()])
     batches = partial(_batches, path, [stored[at].name for at in chosen.values()], schema)
-    return Rows(list(positions), schema, batches, read_units(stored))
+    return Rows(list(positions), schema, batches, read_units(stored), node_aliases(stored.names))

@@ -28,12 +28,21 @@ class Rows:
     schema: Any
     batches: Callable[[], Iterator[Any]]
     units: tuple[str | None, dict[str, str]]
+    aliases: Sequence[str] = ()
+    """EMOD's name for the node, if the table has that."""
+
+
+def node_aliases(names: Sequence[str]) -> list[str]:
+    """The one column that is the node as EMOD spells it, where none is named `node`."""
+    found = [name for name in names if column_key(name) in (NODE, "nodeid", "node_id")]
+    return found if len(found) == 1 and column_key(found[0]) != NODE else []
 
 
 def find_columns(names: Sequence[str]) -> dict[str, int]:
     """Where each column is. A key may be spelt in any letter case."""
-    spelt = list(names)
-    keys = [column_key(name) for name in names]
+    aliases = node_aliases(names)
+    spelt = [NODE if name in aliases else name for name in names]
+    keys = [column_key(name) for name in spelt]
     has_place = all(key in keys for key in COORDINATES)
     for key in (TIME, NODE, *(COORDINATES if has_place else ())):
         if key not in spelt:

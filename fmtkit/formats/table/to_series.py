@@ -235,6 +235,20 @@ def _series(rows: Rows, file: IO[bytes], summed: bool) -> tuple[Series, list[str
     return series, list(_gaps(axes, grids, fill))
 
 
+def has_one_row_a_cell(rows: Rows) -> bool:
+    """Whether no two rows share a time and a node. Rows that can be no series raise an error."""
+    axes = _axes(rows)
+    # Where the node changes from one time to the next, the rows are events.
+    if axes.rows > axes.cells or (axes.width > 1 and axes.rows == len(axes.times)):
+        return False
+    with _scratch_space():
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+    with file:
+        for batch in filter(len, rows.batches()):
+            _store(batch, axes, _Stretch(file, 0, np.dtype(bool)), {}, 0)
+    return True
+
+
 def _read_table(
     path: Path, wanted: Collection[str] | None, summed: bool, stack: ExitStack
 ) -> tuple[Series, list[str], list[str]]:
@@ -246,10 +260,10 @@ def _read_table(
         file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     try:
         rows = (parquet_rows if is_parquet(path) else streamed_rows)(path, wanted)
-        return *_series(rows, file, summed), rows.names
+        return *_series(rows, file, summed), [*rows.names, *rows.aliases]
     except NotClean:
         rows = forgiving_rows(path, wanted)
-        return *_series(rows, file, summed), rows.names
+        return *_series(rows, file, summed), [*rows.names, *rows.aliases]
     except (pa.ArrowException, OSError, UnicodeError) as failure:
         if isinstance(failure, MemoryError) or getattr(failure, "errno", None):
             raise
