@@ -48,7 +48,7 @@ def write_part(stream: Stream, source: str, staged: Path) -> Part:
     own = [
         each.with_name(f'["{_SOURCE}"]') if each.name == _SOURCE else each for each in stream.schema
     ]
-    part = Part(pa.schema([(_SOURCE, pa.string()), *own]))
+    part = Part(pa.schema([(_SOURCE, pa.string()), *own], stream.schema.metadata))
 
     def batches() -> Iterator[Any]:
         for batch in stream:
@@ -96,6 +96,7 @@ def widen_part(schema: Any, narrow: Path) -> Path:
     wide.mkdir()
     # Arrow cannot open a name that is not UTF-8.
     with open(narrow / _STAGED, "rb") as handle, ParquetFile(handle) as file:
+        schema = schema.with_metadata(file.schema_arrow.metadata or {})
         batches = map(widen, file.iter_batches(8192, use_threads=False))
         write_table(pa.RecordBatchReader.from_batches(schema, batches), wide / _STAGED, "parquet")
     return wide

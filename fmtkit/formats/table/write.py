@@ -61,16 +61,21 @@ def _write_parquet(stream: Stream, file: IO[bytes]) -> Any:
 
     # A row group's booleans fit in a page, unless pyarrow is new enough to limit its rows too.
     has_limit = "max_rows_per_page" in inspect.signature(ParquetWriter).parameters
-    paging = {"max_rows_per_page": _GROUP_ROWS} if has_limit else {}
-    schema = stream.schema
+    options: dict[str, Any] = {"max_rows_per_page": _GROUP_ROWS} if has_limit else {}
+    schema, groups = stream.schema, _row_groups(stream)
+    group = next(groups, None)
+    if group is not None and group.num_rows < _DICTIONARY_BYTES // 8:
+        # So few floats never reach the limit, and their dictionaries would double the time.
+        options["use_dictionary"] = [f.name for f in schema if not pa.types.is_floating(f.type)]
     unsigned = [(at, each) for at, each in enumerate(schema) if each.type in SIGNED]
-    with ParquetWriter(file, schema, dictionary_pagesize_limit=_DICTIONARY_BYTES, **paging) as out:
-        for group in _row_groups(stream):
+    with ParquetWriter(file, schema, dictionary_pagesize_limit=_DICTIONARY_BYTES, **options) as out:
+        while group is not None:
             out.write_table(group, _GROUP_ROWS)
             for at, each in unsigned:
                 if _has_top_bit(group[at]):
                     schema = schema.set(at, each.with_type(SIGNED[each.type]))
             del group
+            group = next(groups, None)
     return schema
 
 

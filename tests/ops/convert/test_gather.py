@@ -8,6 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import fmtkit
+from tests.samples import GENERIC
+
+RUNS = GENERIC.parents[2] / "runs"
 
 
 def chart(path, start=0, **channels):
@@ -73,6 +76,15 @@ def test_charts_of_one_run_stay_apart_and_other_json_is_left_out(tree):
     shutil.copy(tree / "a/output/InsetChart.json", tree / "a/output/Other.json")
     with pytest.warns(fmtkit.FmtkitWarning, match="left out config.json"):
         assert len(fmtkit.convert("tree", "out", report="*.json")) == 3
+
+
+def test_a_table_of_a_real_malaria_summary(tree):
+    real = RUNS / "malaria/output/MalariaSummaryReport_Monthly.json"
+    for name in "ab":
+        shutil.copy(real, tree / name / "output")
+    fmtkit.convert("tree", "out", report="Malaria*", table="time", fields=["Annual EIR"])
+    expected = json.loads(real.read_text())["DataByTime"]["Annual EIR"]
+    assert pq.read_table("out")["Annual EIR"].to_pylist() == expected * 2
 
 
 @pytest.mark.parametrize(
