@@ -32,6 +32,8 @@ JOBS = {
     "channels": ("parquet", "csv", "svg"),
     "spatial-bin": ("parquet", "csv", "svg"),
     "spatial-dat": ("parquet", "csv", "svg"),
+    "malaria-summary": ("parquet", "csv", "svg"),
+    "emod-csv": ("parquet", "csv"),
     "sfeirvd-result": ("parquet", "csv", "svg"),
     "migration": ("parquet", "csv", "svg"),
     "climate": ("parquet", "csv", "svg"),

@@ -90,6 +90,9 @@ def _lines(axes: Axes, panel: Lines) -> None:
     axes.ticklabel_format(useOffset=False)
     if ticks := range(0, len(panel.ticks), len(panel.ticks) // 9 + 1):
         axes.set_xticks(ticks, [panel.ticks[nth] for nth in ticks], rotation=30 * (len(ticks) > 5))
+        # Bins are compared by their heights.
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
     axes.grid(alpha=0.25)
 
 
