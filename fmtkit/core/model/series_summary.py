@@ -72,13 +72,13 @@ def _alike(shown: dict[str, str]) -> list[list[str]]:
 def short_names(names: Iterable[str], width: int) -> dict[str, str]:
     """Names that fit a width and still differ. They lose the words that they share, if need be."""
     shown = {name: clipped(name, width) for name in names}
-    for group in _alike(shown):
-        words = {name: re.findall(r"[^:, ]+|[:, ]", name) for name in group}
-        shared = set.intersection(*map(set, words.values()))
-        for name, own in words.items():
-            if len(name) > width:
-                kept = own[:1] + [word for word in own[1:-3] if word not in shared]
-                shown[name] = clipped("...".join([*kept, "".join(own[1:][-3:])]), width)
+    if _alike(shown):
+        words = {name: re.split("[:,]", name) for name in shown if len(name) > width}
+        shared = set.intersection(*(set(own[1:]) for own in words.values())) if words else set()
+        for name, (stem, *rest) in words.items():
+            tail = ",".join(word for word in rest if word and word not in shared)
+            head = clipped(stem, max(9, width - len(tail) - 3))
+            shown[name] = clipped(f"{head}...{tail}", width) if tail else shown[name]
     for number, name in enumerate((name for group in _alike(shown) for name in group), 1):
         shown[name] = f"{clipped(shown[name], width - 7)} #{number}"
     return shown
