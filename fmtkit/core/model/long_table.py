@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -24,6 +25,7 @@ class _Note(msgspec.Struct):
     version: int
     time_unit: Any = None
     units: Any = None
+    header: Any = None
 
 
 def read_units(schema: Any) -> tuple[str | None, dict[str, str]]:
@@ -42,6 +44,18 @@ def read_units(schema: Any) -> tuple[str | None, dict[str, str]]:
     return None, {}
 
 
+def read_header(path: Path) -> dict[str, Any]:
+    """The keys of a report's header that a Parquet file has kept. Any other file has none."""
+    from pyarrow.parquet import read_schema
+
+    try:
+        with open(path, "rb") as file:
+            note = (read_schema(file).metadata or {}).get(_NOTE, b"")
+        return msgspec.convert(msgspec.json.decode(note, type=_Note).header, dict[str, Any])
+    except (OSError, ValueError, pa.ArrowException, msgspec.MsgspecError, RecursionError):
+        return {}
+
+
 def _schema(series: Series) -> Any:
     types = {TIME: series.times.dtype, NODE: np.dtype(np.int64)}
     if series.coordinates is not None:
@@ -58,7 +72,7 @@ def _schema(series: Series) -> Any:
     units = {name: unit for name in series.channels if (unit := series.units.get(name))}
     note: dict[str, Any] = {"version": _VERSION, "time_unit": series.time_unit, "units": units}
     if series.header:
-        note["header"] = series.header
+        note["header"] = json.loads(json.dumps(series.header), parse_constant=lambda _: None)
     fields = [(name, pa.from_numpy_dtype(dtype)) for name, dtype in types.items()]
     return pa.schema(fields, {_NOTE: json.dumps(note)})
 

@@ -50,6 +50,15 @@ def _read(path: Path, format: Format, stack: ExitStack, start_day: float | None)
     return series
 
 
+def _with_header(path: Path, series: Series) -> Series:
+    """A table may have kept the header of the report that it was made from."""
+    if path.is_dir():
+        return series
+    from fmtkit.core.model.long_table import read_header
+
+    return replace(series, header=read_header(path))
+
+
 def _warn_of_unread(folder: Path, format: Format) -> None:
     entries = (entry for entry in sorted(folder.iterdir()) if not format.owns(entry))
     if others := [entry.name for entry in entries if formats.claimant(entry)]:
@@ -144,6 +153,7 @@ def convert(request: Request) -> list[Path]:
     with ExitStack() as stack:
         if source.series_reader:
             parts = source.load(source.series_reader)(request, target, stack, losses)
+            parts = {path: _with_header(path, part) for path, part in parts.items()}
         else:
             parts = {path: _read(path, source, stack, request.options.start_day) for path in paths}
         with reading(paths[0]):

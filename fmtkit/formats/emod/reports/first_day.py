@@ -21,6 +21,8 @@ from fmtkit.formats.emod.inputs.json_input import read_input
 _CONFIG, _REPORTS = "config.json", "custom_reports.json"
 _ABSENT = "there is no {} beside it or one folder up"
 _STARTS_LATE = re.compile(r"ReportEventCounter|ReportMalariaFiltered", re.IGNORECASE)
+_TRUE_HEADER = re.compile("^fmtkit$|Generic")
+"""Writers whose `Start_Time` is right. The generic build fills the earlier days with zeros."""
 _OWN_FILES = re.compile(r"(InsetChart|PropertyReport|DemographicsSummary)\.json", re.IGNORECASE)
 
 
@@ -90,6 +92,7 @@ def _of_chart(report: Path, start_time: float, step: float, steps: int) -> First
         config.number("Start_Time", start_time), start_time, rel_tol=1e-6
     ):
         raise _UnknownError(f"{config.path} has another Start_Time, so it is of another run")
+    duration = config.number("Simulation_Duration", math.inf) if config else math.inf
     path, name = _configured(report, config)
     if not path:
         raise _UnknownError(_ABSENT.format(name))
@@ -103,7 +106,9 @@ def _of_chart(report: Path, start_time: float, step: float, steps: int) -> First
         raise _UnknownError(f"{path} does not give one Start_Day for a report of this name")
     day = _first_step(days.pop(), start_time, step)
     end = max(number_in(entry, "End_Day", math.inf) for entry in entries)
-    if steps > 1 and day + (steps - 2) * step > end:
+    if config and day > start_time and steps * step > duration - step / 2:
+        return FirstDay(start_time, str(config.path))  # It has every step of the run.
+    if steps > 1 and day + (steps - 2) * step > min(end, start_time + duration):
         raise _UnknownError(f"it has more steps than {path} asks for, so that is of another run")
     return FirstDay(day, str(path))
 
@@ -123,10 +128,10 @@ def _unknown(day: float, failure: Exception) -> FirstDay:
     return FirstDay(day, None, cause)
 
 
-def of_chart(report: Path, start_time: float, step: float, steps: int) -> FirstDay:
+def of_chart(report: Path, writer: str, start_time: float, step: float, steps: int) -> FirstDay:
     """For a channel report, whose header has the simulation's start and not its own."""
     try:
-        if _STARTS_LATE.match(report.name):
+        if _STARTS_LATE.match(report.name) and not _TRUE_HEADER.search(writer):
             return _of_chart(report, start_time, step, steps)
     except (_UnknownError, FmtkitError) as failure:
         return _unknown(start_time, failure)

@@ -99,6 +99,12 @@ def test_inputs_that_do_not_settle_it(alone, tmp_path, name, content, cause):
         assert fmtkit.open(alone(COUNTER)).times[0] == 10
 
 
+def test_a_counter_with_every_step_of_the_run_starts_with_it(alone, tmp_path):
+    (tmp_path / "config.json").write_text('{"Start_Time": 10, "Simulation_Duration": 40}')
+    (tmp_path / "custom_reports.json").write_text(json.dumps(counters({"Start_Day": 20})))
+    assert first(alone(COUNTER)) == 10
+
+
 def test_a_pickup_starts_late_and_a_copy_keeps_the_bytes(alone, tmp_path):
     path = alone(SPATIAL)
     assert struct.unpack_from("<f", path.read_bytes(), 8) == (20,)
@@ -114,7 +120,9 @@ def test_a_converted_report_holds_its_day(alone, tmp_path):
     assert first(tmp_path / COUNTER) == 20
 
 
-@pytest.mark.parametrize(("name", "time"), [("InsetChart.json", 10), ("VectorSpeciesReport.json", 0)])
+@pytest.mark.parametrize(
+    ("name", "time"), [("InsetChart.json", 10), ("VectorSpeciesReport.json", 0)]
+)
 def test_other_reports_keep_their_times(name, time):
     with pytest.warns(fmtkit.FmtkitWarning, match="does not apply"):
         assert fmtkit.open(RUN / "output" / name, start_day=20).times[0] == time

@@ -55,9 +55,10 @@ class ChannelReport(DatedReport):
                 yield title + name, unit if isinstance(unit, str) else "", row
 
     def find_first_day(self) -> FirstDay:
-        if self.time_unit != "day" or self.header.get("DTK_Version") == "fmtkit":
+        if self.time_unit != "day":
             return FirstDay(self._start)
-        return of_chart(self.path, self._start, self._interval, self.steps)
+        writer = str(self.header.get("DTK_Version"))
+        return of_chart(self.path, writer, self._start, self._interval, self.steps)
 
     @cached_property
     def times(self) -> NDArray[Any]:

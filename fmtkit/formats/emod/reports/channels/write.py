@@ -26,7 +26,7 @@ def _header(series: Series) -> dict[str, Any]:
         "Simulation_Timestep": int(interval) if interval.is_integer() else interval,
         "Timesteps": len(series.times),
         "Channels": len(series.channels),
-        **series.header,
+        **schema.own_keys(series.header),
     }
     if not spacing or not schema.timing(header):
         raise FmtkitError(

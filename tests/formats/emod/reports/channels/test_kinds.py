@@ -65,6 +65,8 @@ def test_header_keys_are_kept_or_listed(run, tmp_path):
     assert not run("convert", source, tmp_path / "a.parquet").stderr
     note = json.loads(parquet.read_schema(tmp_path / "a.parquet").metadata[b"fmtkit.series"])
     assert note["header"] == {"Base_Year": 1960.5}
+    fmtkit.convert(tmp_path / "a.parquet", tmp_path / "b.json")
+    assert fmtkit.open(tmp_path / "b.json").header["Base_Year"] == 1960.5
     result = run("convert", source, tmp_path / "a.csv")
     assert (result.exit_code, "Base_Year" in result.stderr) == (0, True)
 
