@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from fmtkit.core import limits
 from fmtkit.core.errors import FormatError, reading
-from fmtkit.core.findings import Finding, error, warning
+from fmtkit.core.findings import Finding, error, note
 from fmtkit.core.model.fieldpath import spell
 from fmtkit.core.place import Place
 from fmtkit.core.text.json_file import read_json
@@ -119,7 +120,7 @@ class Parsed:
         """The number of intervals."""
         for path, values in arrays.items():
             self._take(path, values)
-        if not paths:
+        if self.home and not paths:  # A flat report of no intervals has only its edges.
             self._fault("malaria-summary.structure", (), "it has no channel.")
 
     def _take(self, path: tuple[str, ...], values: Array) -> None:
@@ -129,6 +130,8 @@ class Parsed:
                 return self._leave_out(path, "the channel is empty")
             by_name = 1 + ("Age Bin" in name) + ("emia and" in name) + ("Infectiousness by" in name)
             axes = list(schema.GROUPS).index(path[0]) + 1 if path[1:] else by_name
+        if axes > 2 and not path[1:] and not re.search("(?i)parasit|gametocyt", name):
+            return self._leave_out(path, "the file has no edges for one of its axes")
         bins = schema.bins_of(name, 1 if name == schema.TIMES else axes, self.edges)
         if lacking := [key for key in bins if key not in self.edges]:
             message = f"it has {axes} axes, but the file has no {lacking[0]}."
@@ -151,4 +154,4 @@ class Parsed:
 
     def _leave_out(self, path: tuple[str, ...], cause: str) -> None:
         message = f"{cause}, so no table has it. `fmtkit get` reads it."
-        self.findings.append(warning("malaria-summary.left-out", place(*path), message))
+        self.findings.append(note("malaria-summary.left-out", place(*path), message))

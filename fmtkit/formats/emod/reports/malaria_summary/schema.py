@@ -12,10 +12,14 @@ METADATA, INTERVAL = "Metadata", "Reporting_Interval"
 TIMES, POPULATION = "Time Of Report", "Average Population by Age Bin"
 AGES, PARASITES = "Age Bins", "Parasitemia Bins"
 GAMETOCYTES, INFECTIOUSNESS = "Gametocytemia Bins", "Infectiousness Bins"
+_SENSITIVE = " Sensitive"
+"""Some flat reports have a second pair of densities, for the channels with this word."""
 EDGES = {
     AGES: "age",
     PARASITES: "density",
     GAMETOCYTES: "density",
+    PARASITES + _SENSITIVE: "density",
+    GAMETOCYTES + _SENSITIVE: "density",
     INFECTIOUSNESS: "infectiousness",
 }
 """The lists of upper edges, and what each measures."""
@@ -48,4 +52,5 @@ class Channel(NamedTuple):
 def bins_of(name: str, axes: int, known: dict[str, Array]) -> tuple[str, ...]:
     """The edges of a channel's axes after time. Older files have one list for both densities."""
     sexual = "gametocyt" in name.lower() and GAMETOCYTES in known
-    return (INFECTIOUSNESS, GAMETOCYTES if sexual else PARASITES, AGES)[len(TABLES) - axes :]
+    density = (GAMETOCYTES if sexual else PARASITES) + _SENSITIVE * (_SENSITIVE in name)
+    return (INFECTIOUSNESS, density, AGES)[len(TABLES) - axes :]

@@ -62,8 +62,8 @@ def summarise(report: MalariaSummary, detail: Detail) -> Summary:
         span = ", numbered from 0: the file holds no days"
     summary.facts.append(("Intervals", f"{len(times):,}{span}"))
     for key, edges in report.edges.items():
-        text = "up to " + listed((f"{edge:.6g}" for edge in edges), 5) if len(edges) else "none"
-        summary.facts.append((key.removesuffix(" Bins"), text))
+        text = "up to " + listed((f"{edge:.5g}" for edge in edges), 5) if len(edges) else "none"
+        summary.facts.append((key.replace(" Bins", ""), text))
     summary.facts.append(("Tables", ", ".join(tables)))
     if detail.header or detail.chunks:
         return summary

@@ -30,15 +30,16 @@ class _Report(Protocol):
 def _keys(report: _Report, table: str) -> dict[str, tuple[int, Array]]:
     """Each key column's axis, and its values along that. Rows go by time, age, density and so on.
 
-    Where parasites and gametocytes have different edges, the table has those of both.
+    Where channels have different edges of density, the table has them all.
     """
     keys = {TIME: (0, report.times)}
     held = [each.bins[::-1] for each in report.layouts.values() if each.table == table]
     for axis, names in enumerate(zip(*held, strict=True), 1):
-        first, last = (report.edges[name] for name in (min(names), max(names)))
+        first, *rest = (report.edges[name] for name in dict.fromkeys(names))
         if names[0] == schema.AGES:
             keys["age_from"] = axis, report.lower_ages()
-        edges = first if np.array_equal(first, last) else np.union1d(first, last)
+        alike = all(np.array_equal(first, other) for other in rest)
+        edges = first if alike else np.unique(np.concatenate([first, *rest]))
         keys[f"{schema.EDGES[names[0]]}_to"] = axis, edges
     return keys
 

@@ -102,6 +102,23 @@ def test_gametocytes_keep_their_own_edges(report, saved):
     ]
 
 
+def test_an_old_report_with_sensitive_bins_and_an_axis_without_edges(saved):
+    old = {
+        "Age Bins": [1000],
+        "Parasitemia Bins": [50, 3.4e38],
+        "Parasitemia Bins Sensitive": [10, 3.4e38],
+        "Infectiousness by Detection and Age Bin": [[[0.7], [0.8]]],
+        "PfPR by Parasitemia and Age Bin": [[[0.1], [0.2]]],
+        "PfPR Sensitive by Parasitemia and Age Bin": [[[0.3], [0.4]]],
+    }
+    assert fmtkit.validate(saved(old), strict=True)
+    with pytest.warns(fmtkit.FmtkitWarning) as caught:
+        rows = [list(row.values())[3:] for row in rows_of(saved(old), "density")]
+    assert rows == [[10, None, 0.3], [50, 0.1, None], [3.4e38, 0.2, 0.4]]
+    assert "by Detection" in str(caught[-1].message)
+    assert fmtkit.validate(saved({"Age Bins": [1000], "Parasitemia Bins": [50]}), strict=True)
+
+
 def test_a_field_of_another_table_names_that_table():
     with pytest.raises(fmtkit.FmtkitError, match="--table time"):
         rows_of(SUMMARY, fields=["Annual EIR"])
@@ -120,7 +137,7 @@ def test_a_field_of_another_table_names_that_table():
         ("Metadata", "Age Bins", [5, 125, 15], "order", "warning"),
         ("DataByTime", "Time Of Report", [40, 40, 90], "order", "warning"),
         (BY_AGE, PFPR, [[0, None, 0]] * 3, "not-finite", "warning"),
-        (BY_AGE, PFPR, [], "left-out", "warning"),
+        (BY_AGE, PFPR, [], "left-out", "note"),
     ],
 )
 def test_each_rule(group, name, value, code, severity, report, saved):
