@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from fmtkit.core.errors import FmtkitWarning
+from fmtkit.core.model.chart import Curve
 from fmtkit.core.model.matrix import Matrix
 from fmtkit.core.wording import clipped
 from fmtkit.ops.plot.panels import Heatmap, Lines, Panel, Prevalence, Pyramid
@@ -59,14 +62,31 @@ def _legend(axes: Axes, handles: dict[str, Any]) -> None:
         style |= {"labelspacing": 0.1, "handlelength": 1, "title_fontsize": "x-small"}
         style["title"] = f"{len(shown)} of {len(labels):,}" if shown != labels else None
         width //= 2
-    texts = [_shown(label, width) for label in shown]
+    # Of `Access:Yes,Risk:LOW`, the values tell groups apart.
+    terse = [re.sub(r"(^|,)[^,:]+:", r"\1", label) for label in shown]
+    fits = max(map(len, shown)) <= width or len(set(terse)) < len(shown)
+    texts = [_shown(label, width) for label in (shown if fits else terse)]
     legend = axes.legend([handles[label] for label in shown], texts, frameon=False, **style)
     for line in legend.get_lines():
         line.set_linewidth(2)
 
 
+def _zeros_as_one(curves: list[Curve]) -> list[Curve]:
+    """Most mixes of properties have nobody, and would crowd the others out of the legend."""
+    zeros = [curve for curve in curves if not curve.values.any()]
+    if (
+        len(curves) <= _MOST_GROUP_ENTRIES
+        or not zeros[1:]
+        or any(c.run is not None for c in curves)
+    ):
+        return curves
+    rest = [curve for curve in curves if curve.values.any()]
+    return [*rest, replace(zeros[0], label=f"{len(zeros):,} groups at 0")]
+
+
 def _lines(axes: Axes, panel: Lines) -> None:
     """Many runs are one faint bundle. Many groups, such as age bins, go along a colour scale."""
+    panel = replace(panel, curves=_zeros_as_one(panel.curves))
     labels = {label: n for n, label in enumerate(dict.fromkeys(c.label for c in panel.curves))}
     many = len(labels) > _MOST_LEGEND_ENTRIES
     bundle = many and any(curve.run is not None for curve in panel.curves)

@@ -31,7 +31,8 @@ def place(*path: str | int) -> Place:
 
 def _array(value: Any) -> Array | None:
     """Lists of one length at each level, with only numbers at the last, as an array."""
-    shape, level = [], [value]
+    shape: list[int] = []
+    level = [value]
     while (kinds := set(map(type, level))) == {list}:
         if len(shape) == len(schema.TABLES) or len(set(map(len, level))) > 1:
             return None
@@ -89,7 +90,7 @@ class Parsed:
     def _edges(self, key: str) -> Array:
         edges, where = _array(self.metadata.get(key)), place(*self.home, key)
         if edges is None or edges.ndim > 1 or np.isnan(edges).any():
-            message = f"it must be there, as a list of the bins' upper edges. {_ADVICE}"
+            message = f"it must list the bins' upper edges, as numbers without quotes. {_ADVICE}"
             raise FormatError("malaria-summary.structure", message, where=where)
         if len(edges) > schema.MOST_BINS:
             raise limits.past("the number of bins", schema.MOST_BINS, where=where)

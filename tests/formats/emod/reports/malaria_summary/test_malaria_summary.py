@@ -204,3 +204,12 @@ def test_the_bins_of_a_binned_report_are_told_apart():
     (axes,) = axes_of([FIXTURES / "runs/hiv/output/BinnedReport.json"], ["Population"])
     assert len({line.get_color() for line in axes.lines}) == len(legend_of(axes)) == 21
     assert legend_of(axes)[:2] == ["Age:<5", "Age:5-9"]
+
+
+def test_groups_of_nobody_share_one_entry_of_the_legend():
+    path = FIXTURES / "runs/hiv/output/PropertyReport.json"
+    channels = json.loads(path.read_text())["Channels"]
+    held = [any(each["Data"]) for name, each in channels.items() if name.startswith("Infected:")]
+    legend = legend_of(*axes_of([path], ["Infected"]))
+    assert len(set(legend)) == sum(held) + 1
+    assert legend[-1] == f"{held.count(False)} groups at 0"
