@@ -42,7 +42,8 @@ class ChannelReport(DatedReport):
         # Without a channel, nothing in the file bounds Timesteps.
         self.steps = len(next(iter(self.channels.values()), ()))
         timing = schema.timing(self.header)
-        self._start, self._interval = timing or (0, 1)
+        self._start: float = timing[0] if timing else 0
+        self._interval: float = timing[1] if timing else 1
         stated = "period" if self._ages == ages.COUNTS else self.header.get("Time_Unit")
         self.time_unit = stated if stated in ("step", "period") else "day" if timing else "step"
 
