@@ -113,7 +113,9 @@ def test_a_cut_line_is_left_out_aloud(write):
         assert converted(write(EVENTS + "1,1,Born,5\n2,1"))["Value"].to_pylist() == [5]
 
 
-@pytest.mark.parametrize("text", ["Time,NodeID" + ",a" * 5000, EVENTS + "x" * (1 << 20) + "x"], ids=len)
+@pytest.mark.parametrize(
+    "text", ["Time,NodeID" + ",a" * 5000, EVENTS + "x" * (1 << 20) + "x"], ids=len
+)
 def test_limits(write, text):
     assert (limits.COLUMNS, limits.LINE_BYTES) == (5000, 1 << 20)
     assert [each.code for each in fmtkit.validate(write(text)).findings] == ["file.limit"]
@@ -134,7 +136,7 @@ def test_inspect_and_get(write, run, small_blocks):
 def test_diff_lines_up_rows_across_blocks(write, small_blocks):
     a = write(EVENTS + "1,1,Born,5\n" * 99, "a.csv")
     b = write(EVENTS + "1,1,Born,5.000\n" * 97 + "1,2,Died,5.5\n1,1,Born,\n1,1,Born,5\n", "b.csv")
-    found = {each.path: each.count for each in fmtkit.diff(a, b).differences}
+    found = {each.field: each.count for each in fmtkit.diff(a, b).differences}
     assert found == {"Event[]": 1, "Node_ID[]": 1, "Value[]": 2, "rows": 1}
     assert fmtkit.diff(a, b, atol=1).count == 4
 
