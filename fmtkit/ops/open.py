@@ -55,7 +55,9 @@ def open_dated(paths: list[Path], format: str | None, start_day: float | None) -
 def tell_start(document: Document) -> None:
     """Say where a first day came from, if from another file."""
     if note := document.start_note():
-        warnings.warn(f"{document.path}: {note}", Notice, stacklevel=2)
+        notice = Notice(f"{document.path}: {note}")
+        notice.path = str(document.path)
+        warnings.warn(notice, stacklevel=2)
 
 
 def open(path: Paths, *, format: str | None = None, start_day: float | None = None) -> Any:
