@@ -115,6 +115,7 @@ class Experiment(ExitStack):
         self.jobs, self.scheduler, self.force = jobs, scheduler, force
         self._noun = noun
         self._failures: dict[Path, FmtkitError] = {}
+        self._scratches: dict[Path, Path] = {}
         self._written: set[str] = set()
         self._targets = Targets([path for job in jobs for path in job.paths], Path(), force)
 
@@ -136,9 +137,10 @@ class Experiment(ExitStack):
         """A name on the file system of the job's output, in a folder that exists already."""
         beside = Path(os.path.realpath(job.folder / (job.output or job.paths[0].name)))
         folder = next(parent for parent in beside.parents if os.path.isdir(parent))
-        scratch = folder / f".fmtkit-{os.urandom(6).hex()}.partial"
-        self.callback(atomic.discard, scratch)
-        return scratch
+        if folder not in self._scratches:
+            self._scratches[folder] = folder / f".fmtkit-{os.urandom(6).hex()}.partial"
+            self.callback(atomic.discard, self._scratches[folder])
+        return self._scratches[folder]
 
     def pending(self) -> list[Job]:
         """The jobs that have not failed."""
@@ -191,7 +193,7 @@ class Experiment(ExitStack):
         reals = [os.path.realpath(target) for target in targets]
         atomic.publish_all(dict(zip(files, map(Path, reals), strict=True)))
         self._written.update(reals)
-        atomic.discard(staged.parent)
+        atomic.discard(staged)
         return targets
 
     def finish(self, summary: str, outcome: str = "The others are done.") -> None:

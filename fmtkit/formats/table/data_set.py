@@ -59,6 +59,9 @@ def write_part(stream: Stream, source: str, staged: Path) -> Part:
 
     marked = pa.RecordBatchReader.from_batches(part.schema, batches())
     part.schema = write_table(marked, staged / _STAGED, "parquet")
+    # Workers can wait for the disk side by side, which the command that names the parts cannot.
+    with open(staged / _STAGED, "r+b") as file:
+        os.fsync(file)
     return part
 
 

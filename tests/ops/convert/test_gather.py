@@ -87,6 +87,14 @@ def test_a_table_of_a_real_malaria_summary(tree):
     assert pq.read_table("out")["Annual EIR"].to_pylist() == expected * 2
 
 
+def test_csv_reports_with_other_types_or_no_rows(tree):
+    for name, rows in {"a": "1,7,Born,3\n", "b": "2,7,Born,0.5\n", "c": ""}.items():
+        (tree / name).mkdir(exist_ok=True)
+        (tree / name / "ReportEventRecorder.csv").write_text(f"Time,Node_ID,Event_Name,X\n{rows}")
+    assert len(fmtkit.convert("tree", "out", report="*.csv")) == 3
+    assert pq.read_table("out")["X"].to_pylist() == [3, 0.5]
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
