@@ -94,8 +94,8 @@ def cluster_map(
                 submit = partial(client.submit, call, pure=False, priority=-nth)
                 waiting.append((submit(), submit, spellings))
             while waiting:
-                future, submit, spellings = waiting[0]
-                result = respelt(_result(future, submit, (each[0] for each in waiting)), spellings)
+                future, again, spellings = waiting[0]
+                result = respelt(_result(future, again, (each[0] for each in waiting)), spellings)
                 waiting.popleft()[0].release()
                 report_progress(label, len(tasks) - len(waiting), len(tasks))
                 yield result

@@ -94,7 +94,8 @@ def _lacking(listing: Listing, holders: set[Path], trees: Sequence[Path]) -> lis
     def form(folder: Path) -> str:
         return re.sub(r"\d+", "0", folder.name)
 
-    lacking, others = [tree for tree in trees if tree not in filled and tree in listing], []
+    lacking = [tree for tree in trees if tree not in filled and tree in listing]
+    others: list[Path] = []
     for parent in filter(filled.__contains__, listing):
         folders = [folder for name in listing[parent] if (folder := parent / name) in listing]
         peers = [folder for folder in folders if folder in filled]
