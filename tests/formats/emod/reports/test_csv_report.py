@@ -87,7 +87,7 @@ def test_the_last_row_has_a_say_in_the_type(write, small_blocks, first, last, ex
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", ",\n"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_as_people_save_it(write, end, encoding):
-    text = f"Year, NodeId, Town, Town{end}1960.5, 1, Liège, a{end}"
+    text = f"Year, NodeId, Town, Town{end}1960.5, 1, Liège, a{end},,,{end}"
     expected = {"Year": [1960.5], "NodeId": [1], "Town": ["Liège"], "Town_2": ["a"]}
     assert converted(write(text, encoding=encoding)).to_pydict() == expected
 

@@ -57,6 +57,10 @@ def _by_arrow(lines: Lines, block: bytes, types: Sequence[Any]) -> list[Any] | N
     columns = [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in table]
     if b" " in block or b"\t" in block:
         columns = [_trimmed(each) if each.type == pa.string() else each for each in columns]
+    # A row of empty cells is no row, which only `split` knows.
+    first = columns[0]
+    if first.null_count or (first.type == pa.string() and first.index("").as_py() >= 0):
+        return None
     return columns[: len(types)]
 
 
