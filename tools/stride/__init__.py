@@ -1,0 +1,1 @@
+"""Real Stride, as a judge."""
