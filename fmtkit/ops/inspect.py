@@ -11,7 +11,7 @@ from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
 from fmtkit.core.model.summary import Detail, Summary
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
-from fmtkit.ops.inputs import Paths, expand
+from fmtkit.ops.inputs import Paths, expand_all
 from fmtkit.ops.open import checked_day, open_dated
 
 
@@ -53,7 +53,7 @@ def inspect(
     if format:
         formats.by_name(format)
     checked_day(detail.start_day)
-    paths = expand(named)
+    paths = expand_all(named)
     groups = formats.group_sets(paths) if merge else [[path] for path in paths]
     task = partial(_inspect_group, detail, format)
     results = map_inputs(

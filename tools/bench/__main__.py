@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tools.bench import (
     checkpoints,
+    csv_reports,
     experiments,
     formats,
     memory,
@@ -26,6 +27,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "simulator": lambda folder: simulator.main(),
     "experiments": experiments.main,
     "sweeps": sweeps.main,
+    "csv": csv_reports.main,
 }
 
 parser = argparse.ArgumentParser("python -m tools.bench", description=__doc__)

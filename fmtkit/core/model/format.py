@@ -132,6 +132,8 @@ class Format:
     """Formats that share one compare with each other. A series needs none."""
     editor: str | None = None
     """An `Editor`."""
+    repairer: str | None = None
+    """The module that mends its files: a `Repairer`."""
     resharder: str | None = None
     extractor: str | None = None
 

@@ -29,7 +29,7 @@ def _write_part(
     write: Callable[[Stream], Any] = partial(
         KINDS[to].load(KINDS[to].data_set).write_part, source=source, staged=staged
     )
-    kinds = {path: formats.identify_source(path, format) for path in job.paths}
+    kinds = {path: formats.identify_source(path, format, options.fields) for path in job.paths}
     if (first := kinds[job.paths[0]]).gives_tables or not first.gives_series:
         with opened_table(job.paths, format, options) as stream:
             return write(stream)

@@ -44,16 +44,16 @@ def _refuse_sibling(target: Path, sources: list[Path]) -> None:
             )
 
 
-def _sources(src: Paths, name: str | None) -> dict[Path, Format]:
+def _sources(src: Paths, name: str | None, fields: Sequence[str] | None) -> dict[Path, Format]:
     """A folder that is no format itself stands for the files in it."""
     sources = {}
     for path in locate(src):
         try:
-            sources[path] = formats.identify_source(path, name)
+            sources[path] = formats.identify_source(path, name, fields)
         except FormatError:
             if not path.is_dir():
                 raise
-            sources.update({file: formats.identify_source(file, name) for file in expand(path)})
+            sources |= {file: formats.identify_source(file, name, fields) for file in expand(path)}
     return sources
 
 
@@ -133,7 +133,7 @@ def _check_values(options: Options) -> None:
 def _convert_one(
     to: str | None, options: Options, allow_loss: bool, format: str | None, targets: Targets
 ) -> list[Path]:
-    sources = _sources(targets.sources, format)
+    sources = _sources(targets.sources, format, options.fields)
     first = next(iter(sources))
     kind = KINDS[to] if to else _implied_kind(targets, sources[first], len(sources) > 1)
     request = Request(

@@ -13,7 +13,7 @@ from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.output import atomic
 from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
-from fmtkit.ops.inputs import Paths, expand
+from fmtkit.ops.inputs import Paths, expand_all
 from fmtkit.ops.open import open_dated, tell_start
 from fmtkit.ops.plot.panels import gather
 
@@ -35,7 +35,7 @@ def plot(
     kind = target.suffix.lower().lstrip(".")
     if kind not in _KINDS:
         raise FmtkitError("the picture's name must end in .png, .svg, .pdf or .jpg.", target)
-    paths = expand(named)
+    paths = expand_all(named)
     Targets(paths, target, force).checked([target])
     for group in (groups := formats.group_sets(paths)):
         formats.warn_if_partial(group)

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+import json
+import re
+import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
+from fmtkit.core import limits
+from fmtkit.core.text.encodings import read_text
 from fmtkit.core.text.json_file import Object, read_json
 from fmtkit.formats.emod.reports.channels.schema import MOST_AXES, NUMBER_TYPES
 
 ADVICE = "Correct it, or copy the file again."
+_DATA = re.compile(rb'"Data"\s*:\s*(?=\[)')
+_NUMBERS = msgspec.json.Decoder(list[float])
 
 
 class _WithArray(Object):
@@ -31,7 +40,34 @@ def _holds_numbers(data: list[Any], axes: int = 1) -> bool:
     return kinds <= NUMBER_TYPES
 
 
+def _parse_plain(text: bytes) -> Any:
+    """msgspec reads flat lists of numbers many times faster. Anything else is a `ValueError`.
+
+    The rest goes to `json`, which sees repeated keys, with each list's number in its place.
+    """
+    arrays, pieces, end = [], [], 0
+    while found := _DATA.search(text, end):
+        pieces += [text[end : found.end()], b"[%d]" % len(arrays)]
+        end = text.index(b"]", found.end()) + 1
+        values = _NUMBERS.decode(memoryview(text)[found.end() : end])
+        arrays.append(np.frombuffer(struct.pack(f"{len(values)}d", *values)))
+    rest = b"".join([*pieces, text[end:]])
+    if b"\\" in rest:
+        raise ValueError("an escape could hide a key, or fake one")
+
+    def with_array(pairs: list[tuple[str, Any]]) -> Object:
+        return Object(
+            [(k, arrays[v[0]] if k == "Data" and type(v) is list else v) for k, v in pairs]
+        )
+
+    return json.loads(rest.decode(), object_pairs_hook=with_array)
+
+
 def parse(path: Path) -> Any:
     """The file's JSON."""
+    with suppress(ValueError, msgspec.DecodeError, RecursionError):
+        document = _parse_plain(bytes(read_text(path).data))
+        limits.refuse_deep(document, path)
+        return document
     cut = "channels.truncated"
     return read_json(path, "channels.json", ADVICE, cut_code=cut, objects=_WithArray)
