@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fmtkit.ops.diff import diff
     from fmtkit.ops.edit import edit
     from fmtkit.ops.open import open, save
+    from fmtkit.ops.repair import repair
     from fmtkit.ops.validate import validate
 
 
@@ -32,6 +33,7 @@ __all__ = [
     "diff",
     "edit",
     "open",
+    "repair",
     "save",
     "validate",
 ]
@@ -45,6 +47,7 @@ _HOMES = {
     "edit": "ops.edit",
     "REMOVE": "formats.emod.dtk.edit.function",
     "open": "ops.open",
+    "repair": "ops.repair",
     "save": "ops.open",
     "validate": "ops.validate",
 }

@@ -12,6 +12,7 @@ from fmtkit.cli.fields import fields
 from fmtkit.cli.get import get
 from fmtkit.cli.inspect import inspect
 from fmtkit.cli.plot import plot
+from fmtkit.cli.repair import repair
 from fmtkit.cli.reshard import reshard
 from fmtkit.cli.running import Program
 from fmtkit.cli.validate import validate
@@ -21,7 +22,7 @@ from fmtkit.core.version import __version__
 @click.group(
     "fmtkit",
     cls=Program,
-    commands=[inspect, fields, get, validate, convert, diff, edit, reshard, extract, plot],
+    commands=[inspect, fields, get, validate, repair, convert, diff, edit, reshard, extract, plot],
 )
 @click.version_option(__version__, prog_name="fmtkit")
 def main() -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 from fmtkit.core.errors import FormatError
@@ -25,6 +25,8 @@ class Finding:
     count: int = 1
     also: tuple[str, ...] = ()
     """The places of the next few."""
+    repairable: bool = field(default=False, kw_only=True, compare=False)
+    """Whether `fmtkit repair` can mend it."""
 
     def __str__(self) -> str:
         return f"{self.severity} {self.code}: {described(self)}"
@@ -96,7 +98,7 @@ def fold(findings: Iterable[Finding]) -> list[Finding]:
 
 def final(finding: Finding) -> Finding:
     """A finding as users get it, once nothing more will be folded into it."""
-    return Finding(*(getattr(finding, each.name) for each in fields(Finding)))
+    return Finding(**{each.name: getattr(finding, each.name) for each in fields(Finding)})
 
 
 @dataclass(frozen=True)

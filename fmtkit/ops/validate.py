@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -188,11 +188,19 @@ def _warn_of_misspelt(ignored: set[str], found: set[str]) -> None:
             warnings.warn(message, FmtkitWarning, stacklevel=4)
 
 
+def _marked(finding: Finding, name: str | None) -> Finding:
+    format = formats.FORMATS.get(name or "")
+    can = format and format.repairer and format.load(format.repairer).can_mend(finding)
+    return final(replace(finding, repairable=bool(can)))
+
+
 def _verdict(file: _Checked, strict: bool, ignore: set[str]) -> Report:
     if file.stopped_by in ignore:
         message = f"{file.path}: nothing was checked past {file.stopped_by}, which is ignored."
         warnings.warn(message, FmtkitWarning, stacklevel=4)
-    findings = [final(finding) for finding in fold(file.findings) if finding.code not in ignore]
+    findings = [
+        _marked(each, file.format) for each in fold(file.findings) if each.code not in ignore
+    ]
     findings.sort(key=lambda finding: _RANK[finding.severity])
     failing = ("error", "warning") if strict else ("error",)
     ok = not any(finding.severity in failing for finding in findings)

@@ -25,6 +25,8 @@ def show_report(report: Report) -> None:
     say(f"{report.path}: {verdict}", "green" if report.ok else "red")
     for finding in report.findings:
         say(f"  {finding}", _COLOURS[finding.severity])
+    if codes := dict.fromkeys(each.code for each in report.findings if each.repairable):
+        say(f"  fmtkit repair can mend: {', '.join(codes)}")
 
 
 def _show_field(difference: Difference, examples: int) -> None:
