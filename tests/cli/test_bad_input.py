@@ -80,7 +80,7 @@ def test_text_from_a_file_stays_text(run, tmp_path):
 
 def test_a_fault_of_our_own_is_no_traceback_and_no_verdict(run, monkeypatch):
     monkeypatch.delenv("FMTKIT_TRACEBACK")
-    monkeypatch.setattr("fmtkit.ops.validate.expand", lambda named: 1 / 0)
+    monkeypatch.setattr("fmtkit.ops.validate.expand_all", lambda named: 1 / 0)
     result = run("validate", COMMON)
     assert result.exit_code == 2
     assert result.stderr.startswith("error: fmtkit has a fault of its own (ZeroDivisionError")

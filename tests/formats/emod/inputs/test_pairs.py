@@ -128,7 +128,7 @@ def test_save_writes_both_files_or_neither(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["b.bin.json"]
 
 
-def test_inputs_count_in_a_folder_only_without_older_formats(tmp_path, run):
+def test_a_folders_inputs_are_inspected_but_not_converted_beside_a_checkpoint(tmp_path, run):
     shutil.copytree(EMOD / "inputs", tmp_path / "Assets")
 
     def found():
@@ -136,7 +136,8 @@ def test_inputs_count_in_a_folder_only_without_older_formats(tmp_path, run):
 
     assert found() == ["migration", "climate"]
     shutil.copy(COMMON, tmp_path)
-    assert found() == ["dtk"]
+    assert found() == ["migration", "climate", "dtk"]
+    assert [path.name for path in fmtkit.convert(tmp_path, tmp_path / "a.csv")] == ["a.csv"]
 
 
 def test_outputs_are_named_for_what_they_hold(tmp_path):

@@ -15,6 +15,7 @@ from fmtkit.formats.emod.reports.csv_report.read import CsvReport
 
 _MOST_VALUES = 20
 _MOST_SHOWN = 40
+_WIDEST = 30
 
 
 def _take(column: dict[str, Any], cells: Any) -> None:
@@ -32,6 +33,7 @@ def _take(column: dict[str, Any], cells: Any) -> None:
 
 def _shown(column: dict[str, Any]) -> tuple[Cell, ...]:
     values = listed(column["values"], 3) if column.get("values") else ""
+    values = values if len(values) <= _WIDEST else f"{values[: _WIDEST - 3]}..."
     return column["name"], column["type"], column.get("min", ""), column.get("max", ""), values
 
 

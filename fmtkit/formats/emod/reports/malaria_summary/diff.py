@@ -37,11 +37,14 @@ def compare(tally: Differences, a: MalariaSummary, b: MalariaSummary) -> None:
     def field(*path: str | None) -> Field:
         return reduce(getitem, path, tally.root)
 
-    Walker(tally).compare(field(*a.parsed.home), a.metadata, b.metadata)
+    # Between a grouped and a flat file, a field goes by its grouped name whichever comes first.
+    Walker(tally).compare(
+        field(*max(a.parsed.home, b.parsed.home, key=len)), a.metadata, b.metadata
+    )
     Walker(tally).compare(tally.root, _others(a), _others(b))
-    stated = a.parsed.channels.get(schema.TIMES) or b.parsed.channels.get(schema.TIMES)
+    stated = [each.path for side in (a, b) if (each := side.parsed.channels.get(schema.TIMES))]
     ends = (partial(_cell, [side.time_unit], [side.times]) for side in (a, b))
-    times = field(*(stated.path if stated else (schema.TIMES,)), None)
+    times = field(*max(stated, key=len, default=(schema.TIMES,)), None)
     by_keys([a.times], [b.times]).count_lone(tally, times, *ends)
     for name in a.layouts | b.layouts:
         ours, theirs = a.layouts.get(name), b.layouts.get(name)
@@ -57,5 +60,5 @@ def compare(tally: Differences, a: MalariaSummary, b: MalariaSummary) -> None:
         shared = [axis[pair.a] for axis, pair in zip(axes, pairs, strict=True)]
         left = ours.values[np.ix_(*(pair.a for pair in pairs))]
         right = theirs.values[np.ix_(*(pair.b for pair in pairs))]
-        cells = field(*ours.path, *[None] * left.ndim)
+        cells = field(*max(ours.path, theirs.path, key=len), *[None] * left.ndim)
         compare_cells(tally, cells, left, right, partial(_cell, words, shared))
