@@ -85,6 +85,7 @@ def _node_pairs(texts: tuple[str, ...]) -> list[tuple[int, int]]:
     callback=lambda context, option, texts: _node_pairs(texts),
     help="Copy it with its people and mosquitoes, before any other change.",
 )
+@click.option("--step", metavar="N", type=int, help="Stride: edit this step, and not the last.")
 @click.option("--dry-run", is_flag=True, help="Say what would change, and write nothing.")
 @options.force
 @options.jobs
@@ -99,11 +100,13 @@ def edit(
     copies: int | None,
     **settings: Any,
 ) -> None:
-    """Change, remove or add people in an EMOD population.
+    """Change, remove or add people in an EMOD population, or set their health in Stride.
 
     --where, --node, --set, --property, --remove-node and --copy-node may be repeated. In --set,
     `old` is the value being replaced. An edit that would bring in an error is refused. A folder
-    stands for every .dtk file under it, and is mirrored under DST.
+    stands for every .dtk file under it or, if it has none, every Stride checkpoint, and is mirrored
+    under DST. Stride takes --where, --sample, --seed, --reseed, --step, and --set of health_status
+    and disease_counter.
 
     \b
     Examples:

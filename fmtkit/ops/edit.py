@@ -14,7 +14,7 @@ from typing import Any
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
 from fmtkit.core.model.document import StrPath
-from fmtkit.core.model.editing import Asked, Change, Changes, Edited, Editor, edited
+from fmtkit.core.model.editing import Asked, AskedAtStep, Change, Changes, Edited, Editor, edited
 from fmtkit.core.model.expression import Expression
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler
@@ -45,6 +45,15 @@ def _format_of(paths: list[Path]) -> Format:
     if len(found) > 1:
         raise FmtkitError("the sources are of different formats. Edit those of one at a time.")
     return format
+
+
+def _editor(format: Format, asked: Asked, step: int | None) -> Editor:
+    kind = format.load(format.editor)
+    if kind.has_steps:
+        return kind(AskedAtStep(**vars(asked), step=step))
+    if step is not None:
+        raise FmtkitError(f"a {format.suffixes[0]} file holds one step. Leave out --step.")
+    return kind(asked)
 
 
 def _targets(sources: list[Path], format: Format, dst: StrPath, force: bool) -> list[Path]:
@@ -174,18 +183,19 @@ def edit(
     reseed: int | None = None,
     remove_node: int | Iterable[int] = (),
     copy_node: Mapping[int, int] | Iterable[tuple[int, int]] = (),
+    step: int | None = None,
     in_place: bool = False,
     dry_run: bool = False,
     force: bool = False,
     jobs: int | None = None,
     scheduler: Scheduler = None,
 ) -> Edited:
-    """Edit EMOD populations, and say what changed. With several sources, `dst` is a folder.
+    """Edit checkpoints, and say what changed. With several sources, `dst` is a folder.
 
     `person` and `node` get each selected one as a dict. They change it in place, or return another,
     or return `fmtkit.REMOVE`. `simulation` gets each file's simulation object. They run in this
     process, in file order, unless `jobs` or `scheduler` is given. A folder tree of checkpoints is
-    mirrored under `dst`.
+    mirrored under `dst`. `step` is the step of a Stride checkpoint to edit, in place of the last.
     """
     if in_place == (dst is not None) and (in_place or not dry_run):
         raise FmtkitError("say where the result goes: either -o DST or --in-place.")
@@ -228,7 +238,8 @@ def edit(
     with working(1 if jobs is None and (person or node or simulation) else jobs):
         is_experiment = any(map(is_tree, named))
         format, found = _tree_jobs(named, dst) if is_experiment else (_format_of(named), [])
-        editor = format.load(format.editor)(asked)
+        editor = _editor(format, asked, optional_whole("step", step))
+        editor.expect([path for job in found for path in job.paths] or named)
         if not is_experiment:
             paths = named if dst is None else _targets(named, format, dst, force or dry_run)
             targets = dict(zip(named, paths, strict=True))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fmtkit import formats
-from fmtkit.core.errors import FmtkitError, Notice, reading
+from fmtkit.core.errors import FmtkitError, Notice, reading, warn
 from fmtkit.core.model.document import Document, StrPath
 from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
@@ -78,6 +78,12 @@ def save(document: Opened, target: StrPath, *, force: bool = False) -> None:
     targets = targets_for([document.path], target, force)
     targets.refuse_source(targets.target)
     format = formats.by_name(document.format)
+    # Without a writer, or as a folder, the file is copied.
+    writes_own = bool(format.writer) and not document.path.is_dir()
+    if changed := document.__loans__.unsaved(writes_own):
+        way_out = " To change the file, use fmtkit.edit." if format.editor else ""
+        message = f"it is saved as it was read, without the changes to {listed(changed)}."
+        warn(message + way_out, document.path, stacklevel=3)
     if format.sidecar:
         originals = [document.path, Path(f"{document.path}{format.sidecar}")]
         pair = [targets.target, Path(f"{targets.target}{format.sidecar}")]

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.expression import Expression
 from fmtkit.core.wording import counted
 
@@ -16,6 +17,7 @@ COUNTS = {
     "changed": ("changed", "person"),
     "removed": ("removed", "person"),
     "added": ("added", "person"),
+    "visitors": ("changed the host's copy of", "traveller"),
     "mosquitoes": ("cleared", "mosquito"),
     "nodes_changed": ("changed the fields of", "node"),
     "nodes_removed": ("removed", "node"),
@@ -27,6 +29,13 @@ COUNTS = {
     "caches": ("cut", "random-number cache"),
 }
 
+
+_FLAGS = {
+    "nodes": "--node",
+    "properties": "--property",
+    "mosquitoes": "--mosquitoes or --no-mosquitoes",
+    **{name: f"{name}=" for name in ("person", "node", "simulation")},
+}
 
 Change = Callable[[dict[str, Any]], object]
 
@@ -55,6 +64,22 @@ class Asked:
     reseed: int | None
     remove_node: frozenset[int]
     copy_node: Sequence[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class AskedAtStep(Asked):
+    """For a format whose files hold several steps."""
+
+    step: int | None
+
+    def refuse_all_but(self, taken: Collection[str], what: str) -> None:
+        """Refuse the arguments that were given, and that an editor does not take."""
+        for name, value in vars(self).items():
+            can_be_zero = name in ("donor", "mosquitoes", "nodes")
+            if name not in taken and (value is not None if can_be_zero else value):
+                flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+                flags = ", ".join(f"--{each}" for each in taken)
+                raise FmtkitError(f"{flag} has no meaning for {what}. It takes {flags}.")
 
 
 @dataclass
@@ -94,7 +119,8 @@ class Edited:
             if self._counts[key]
         }
         people = [said.pop(key) for key in ("changed", "removed", "added") if key in said]
-        parts = [f"{', '.join(people)} in {counted(self.nodes, 'node')}"] if people else []
+        place = f" in {counted(self.nodes, 'node')}" if self.nodes else ""
+        parts = [", ".join(people) + place] if people else []
         text = "; ".join([*parts, *said.values()]) or "changed nothing"
         return f"{text[0].upper()}{text[1:]}."
 
@@ -108,6 +134,12 @@ def edited(paths: list[Path], changes: Changes) -> Edited:
 
 class Editor(ABC):
     """One edit, made from an `Asked`, for any number of checkpoints of a format. It pickles."""
+
+    has_steps = False
+    """Whether it is made from an `AskedAtStep`."""
+
+    def expect(self, sources: Sequence[Path]) -> None:  # noqa: B027 (most need no others)
+        """Learn of every file that the edit takes, before the first is edited."""
 
     @abstractmethod
     def edit(self, paths: Sequence[Path], scratches: Sequence[Path]) -> Changes:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from functools import wraps
+from collections.abc import Callable
+from functools import partial, wraps
 from inspect import ismethod
 from typing import Any
+
+from fmtkit.core.model.loans import Loans
 
 _OF_EVERY_FILE = ("close", "fields", "format", "get", "path", "table")
 
@@ -14,8 +17,9 @@ class Offered:
 
     __wrapped__: Any
 
-    def __init__(self, inner: Any) -> None:
+    def __init__(self, inner: Any, loans: Loans | None = None) -> None:
         self.__wrapped__ = inner
+        self.__loans__ = loans or Loans()
 
     def __dir__(self) -> list[str]:
         return list(self.__wrapped__.offered)
@@ -26,8 +30,23 @@ class Offered:
             raise AttributeError(f"an open file has no attribute {name!r}", name=name, obj=self)
         value = getattr(self.__wrapped__, name)
         if ismethod(value):
-            return wraps(value)(lambda *given, **named: _offered(value(*given, **named)))
-        return _offered(value)
+
+            @wraps(value)
+            def call(*given: Any, **named: Any) -> Any:
+                ask = partial(value, *given, **named)
+                return self._lend(name, ask(), ask)
+
+            return call
+        return self._lend(name, value, partial(getattr, self.__wrapped__, name))
+
+    def _lend(self, name: str, value: Any, ask_again: Callable[[], Any]) -> Any:
+        """Parts of a document, such as its steps, list what they offer too."""
+        if type(value) is list and value and hasattr(value[0], "offered"):
+            return [Offered(item, self.__loans__) for item in value]
+        if hasattr(type(value), "offered"):
+            return Offered(value, self.__loans__)
+        self.__loans__.note(name, value, ask_again)
+        return value
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name != "__wrapped__" and name in dir(self):
@@ -43,13 +62,6 @@ class Offered:
 
     def __repr__(self) -> str:
         return repr(self.__wrapped__)
-
-
-def _offered(value: Any) -> Any:
-    """Parts of a document, such as its steps, list what they offer too."""
-    if type(value) is list and value and hasattr(value[0], "offered"):
-        return [Offered(item) for item in value]
-    return Offered(value) if hasattr(type(value), "offered") else value
 
 
 class Opened(Offered):

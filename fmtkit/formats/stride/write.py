@@ -103,8 +103,11 @@ class Writer:
             _put(group, name, clusters[kind])
         self._added(number)
 
-    def rewrite_step(self, step: Step) -> None:
-        """Write a step of another file, of either layout, with the right types and padding."""
+    def rewrite_step(self, step: Step, **new: Any) -> None:
+        """Write a step of another file, of either layout, with the right types and padding.
+
+        `new` has any `randomgen`, `states` or `travellers` to write in place of the step's.
+        """
         source = step.checkpoint
         if step.has_nameless_visitors():
             message = (
@@ -114,13 +117,13 @@ class Writer:
             raise FmtkitError(message, source.path, f"/{step.name}/travellers")
         # The manual lists people who are in no cluster as well; cutting leaves them out.
         recut = source.layout == "manual" and not step.why_uncut()
-        travellers = step.travellers
+        travellers = new.get("travellers", step.travellers)
         self.add_step(
             step.number,
             day=step.day,
             date=step.date,
-            randomgen=step.randomgen,
-            states=step.states,
+            randomgen=new.get("randomgen") or step.randomgen,
+            states=new.get("states", step.states),
             travellers=travellers if len(travellers) else None,
             clusters={
                 kind: step.cut(kind).entries if recut else step.members(kind)
@@ -210,13 +213,22 @@ def _copy_own(writer: Writer, checkpoint: Checkpoint, only: int | None) -> None:
             writer.copy(checkpoint, f"{schema.OWN_GROUP}/{name}")
 
 
-def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:
-    """Write a checkpoint of either layout again in the real one, with every step or only one."""
+def save(
+    checkpoint: Checkpoint,
+    path: Path,
+    only: int | None = None,
+    replaced: Mapping[int, Mapping[str, Any]] | None = None,
+) -> None:
+    """Write a checkpoint of either layout again in the real one, with every step or only one.
+
+    `replaced` has new parts for some steps, as `Writer.rewrite_step` takes them.
+    """
+    new = replaced or {}
     steps = checkpoint.steps if only is None else [checkpoint.step(only)]
     kept = {schema.step_name(step.number) for step in steps}
     with Writer(path, checkpoint.configuration, checkpoint.people) as writer:
         for step in steps:
-            writer.rewrite_step(step)
+            writer.rewrite_step(step, **new.get(step.number, {}))
         if only is None:
             writer.last_timestep = checkpoint.last_timestep
         _copy_own(writer, checkpoint, only)
@@ -226,7 +238,7 @@ def save(checkpoint: Checkpoint, path: Path, only: int | None = None) -> None:
     cautions = []
     if lost := listed(_left_out(checkpoint), 3):
         cautions.append(f"Stride's layout has no place for {lost}; the copy lacks them.")
-    states = (step.randomgen for step in steps)
+    states = (new.get(step.number, {}).get("randomgen") or step.randomgen for step in steps)
     if not checkpoint.own and not all(map(texts.is_generator_state, states)):
         cautions.append("randomgen is not a state of Stride's generator; do not resume the copy.")
     for caution in cautions:

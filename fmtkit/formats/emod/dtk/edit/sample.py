@@ -1,30 +1,15 @@
-"""A random share of people, which depends on the seed and their ids alone."""
+"""`--sample`, which draws by `suid.id`."""
 
 from __future__ import annotations
 
-import hashlib
-from typing import Any
-
 from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.sample import Share
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.content.ids import Id
 
-_MASK = (1 << 64) - 1
 
-
-class Sample:
-    """A person is in it if the id-th draw of a SplitMix64 stream is below the fraction."""
-
-    def __init__(self, fraction: float, seed: int) -> None:
-        self._start = int.from_bytes(hashlib.sha256(b"sample %d" % seed).digest()[:8], "big")
-        self._bound = round(fraction * (1 << 53))
-
-    def holds(self, ids: Any) -> Any:
-        """Whether an id is in it or, for a NumPy array of uint64, each of them."""
-        bits = (ids * 0x9E3779B97F4A7C15 + self._start) & _MASK
-        bits = ((bits ^ bits >> 30) * 0xBF58476D1CE4E5B9) & _MASK
-        bits = ((bits ^ bits >> 27) * 0x94D049BB133111EB) & _MASK
-        return (bits ^ bits >> 31) >> 11 < self._bound
+class Sample(Share):
+    """A share, as a test of a person."""
 
     def __call__(self, person: Members) -> bool:
         if (suid := lookup(person, "suid", Id)) is None:
