@@ -20,30 +20,60 @@ if TYPE_CHECKING:
     from fmtkit.cli.output import say
     from fmtkit.cli.progress import ProgressBar
     from fmtkit.cli.running import Program
-    from fmtkit.core.errors import reading, suggest
+    from fmtkit.core.errors import reading
+    from fmtkit.core.model.run_settings import (
+        DTK_MEMBER,
+        INPUTS,
+        LAST_DAY,
+        Configuration,
+        Model,
+        Outputs,
+    )
     from fmtkit.core.model.series import Series
     from fmtkit.core.output import atomic
     from fmtkit.core.output.targets import Targets
-    from fmtkit.core.text import jsontext
-    from fmtkit.core.text.encodings import read_text
     from fmtkit.core.wording import brief, byte_size, listed
     from fmtkit.core.workers.interrupts import uninterrupted
     from fmtkit.core.workers.resources import granted_memory
     from fmtkit.formats import identify, probe
     from fmtkit.formats.emod.dtk.container.core_set import core_path, parse_name, set_on_disk
+    from fmtkit.formats.emod.dtk.content import saved as dtk_saved
     from fmtkit.formats.emod.dtk.content.pieces import People
     from fmtkit.formats.emod.dtk.convert.from_population import write_cores
     from fmtkit.formats.emod.reports.channels.write import write_report
     from fmtkit.formats.emod.reports.spatial import names as spatial_names
     from fmtkit.formats.emod.reports.spatial.write import write_header, write_reports, write_step
     from fmtkit.formats.sfeirvd.population import write_inputs
+    from fmtkit.formats.sfeirvd.saved.record import (
+        Inputs,
+        Record,
+        encode_record,
+        restore,
+        unpack_inputs,
+    )
+    from fmtkit.formats.sfeirvd.saved.state import (
+        DEAD,
+        EXPOSED,
+        FAILED,
+        INFECTIOUS,
+        JOURNEY,
+        LETTERS,
+        PER_PERSON,
+        RECOVERED,
+        SUSCEPTIBLE,
+        VACCINATED,
+        State,
+        initial,
+    )
+    from fmtkit.formats.sfeirvd.saved.world import Array, World, groups_of, runs
     from fmtkit.formats.sfeirvd.scenario import Scenario, load_scenario
-    from fmtkit.formats.sfeirvd.schema import Counts, Graph, Memberships, Parameters
+    from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters
     from fmtkit.formats.sfeirvd.write import ResultWriter
+    from fmtkit.formats.stride import run_configuration as configuration
+    from fmtkit.formats.stride import saved as stride_saved
     from fmtkit.formats.stride import schema as stride_schema
     from fmtkit.formats.stride.clusters import ClusterBuilder
     from fmtkit.formats.stride.read import Checkpoint as StrideCheckpoint
-    from fmtkit.formats.stride.texts import parse_xml
     from fmtkit.formats.stride.write import Writer as StrideWriter
     from fmtkit.ops.inputs import locate
 
@@ -55,7 +85,6 @@ _HOMES = {
     "ProgressBar": "fmtkit.cli.progress:ProgressBar",
     "Program": "fmtkit.cli.running:Program",
     "reading": "fmtkit.core.errors:reading",
-    "suggest": "fmtkit.core.errors:suggest",
     "brief": "fmtkit.core.wording:brief",
     "byte_size": "fmtkit.core.wording:byte_size",
     "listed": "fmtkit.core.wording:listed",
@@ -64,8 +93,6 @@ _HOMES = {
     # Finding, reading and safely writing files.
     "atomic": "fmtkit.core.output.atomic",
     "Targets": "fmtkit.core.output.targets:Targets",
-    "jsontext": "fmtkit.core.text.jsontext",
-    "read_text": "fmtkit.core.text.encodings:read_text",
     "identify": "fmtkit.formats:identify",
     "probe": "fmtkit.formats:probe",
     "locate": "fmtkit.ops.inputs:locate",
@@ -73,7 +100,6 @@ _HOMES = {
     "write_inputs": "fmtkit.formats.sfeirvd.population:write_inputs",
     "Scenario": "fmtkit.formats.sfeirvd.scenario:Scenario",
     "load_scenario": "fmtkit.formats.sfeirvd.scenario:load_scenario",
-    "Counts": "fmtkit.formats.sfeirvd.schema:Counts",
     "Graph": "fmtkit.formats.sfeirvd.schema:Graph",
     "Memberships": "fmtkit.formats.sfeirvd.schema:Memberships",
     "Parameters": "fmtkit.formats.sfeirvd.schema:Parameters",
@@ -82,7 +108,6 @@ _HOMES = {
     "stride_schema": "fmtkit.formats.stride.schema",
     "ClusterBuilder": "fmtkit.formats.stride.clusters:ClusterBuilder",
     "StrideCheckpoint": "fmtkit.formats.stride.read:Checkpoint",
-    "parse_xml": "fmtkit.formats.stride.texts:parse_xml",
     "StrideWriter": "fmtkit.formats.stride.write:Writer",
     # EMOD's checkpoints and reports.
     "core_path": "fmtkit.formats.emod.dtk.container.core_set:core_path",
@@ -95,6 +120,37 @@ _HOMES = {
     "write_header": "fmtkit.formats.emod.reports.spatial.write:write_header",
     "write_reports": "fmtkit.formats.emod.reports.spatial.write:write_reports",
     "write_step": "fmtkit.formats.emod.reports.spatial.write:write_step",
+    # The settings and the saved state, which `validate` checks too.
+    "configuration": "fmtkit.formats.stride.run_configuration",
+    "stride_saved": "fmtkit.formats.stride.saved",
+    "dtk_saved": "fmtkit.formats.emod.dtk.content.saved",
+    "Configuration": "fmtkit.core.model.run_settings:Configuration",
+    "DTK_MEMBER": "fmtkit.core.model.run_settings:DTK_MEMBER",
+    "INPUTS": "fmtkit.core.model.run_settings:INPUTS",
+    "LAST_DAY": "fmtkit.core.model.run_settings:LAST_DAY",
+    "Model": "fmtkit.core.model.run_settings:Model",
+    "Outputs": "fmtkit.core.model.run_settings:Outputs",
+    "Array": "fmtkit.formats.sfeirvd.saved.world:Array",
+    "World": "fmtkit.formats.sfeirvd.saved.world:World",
+    "groups_of": "fmtkit.formats.sfeirvd.saved.world:groups_of",
+    "runs": "fmtkit.formats.sfeirvd.saved.world:runs",
+    "DEAD": "fmtkit.formats.sfeirvd.saved.state:DEAD",
+    "EXPOSED": "fmtkit.formats.sfeirvd.saved.state:EXPOSED",
+    "FAILED": "fmtkit.formats.sfeirvd.saved.state:FAILED",
+    "INFECTIOUS": "fmtkit.formats.sfeirvd.saved.state:INFECTIOUS",
+    "JOURNEY": "fmtkit.formats.sfeirvd.saved.state:JOURNEY",
+    "LETTERS": "fmtkit.formats.sfeirvd.saved.state:LETTERS",
+    "PER_PERSON": "fmtkit.formats.sfeirvd.saved.state:PER_PERSON",
+    "RECOVERED": "fmtkit.formats.sfeirvd.saved.state:RECOVERED",
+    "SUSCEPTIBLE": "fmtkit.formats.sfeirvd.saved.state:SUSCEPTIBLE",
+    "State": "fmtkit.formats.sfeirvd.saved.state:State",
+    "VACCINATED": "fmtkit.formats.sfeirvd.saved.state:VACCINATED",
+    "initial": "fmtkit.formats.sfeirvd.saved.state:initial",
+    "Inputs": "fmtkit.formats.sfeirvd.saved.record:Inputs",
+    "Record": "fmtkit.formats.sfeirvd.saved.record:Record",
+    "encode_record": "fmtkit.formats.sfeirvd.saved.record:encode_record",
+    "restore": "fmtkit.formats.sfeirvd.saved.record:restore",
+    "unpack_inputs": "fmtkit.formats.sfeirvd.saved.record:unpack_inputs",
 }
 
 if not TYPE_CHECKING:

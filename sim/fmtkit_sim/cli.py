@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fmtkit import __version__
-from fmtkit.for_simulator import Program, ProgressBar, options, say
-from fmtkit_sim.settings import LAST_DAY
+from fmtkit.for_simulator import LAST_DAY, Program, ProgressBar, options, say
 
 if TYPE_CHECKING:
+    from fmtkit.for_simulator import Outputs
     from fmtkit_sim.runner import Start
-    from fmtkit_sim.settings import Outputs
 
 _DAY = click.IntRange(0, LAST_DAY)
 _SEED = click.IntRange(0, 2**63 - 1)
@@ -80,8 +79,8 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _execute(start: Start, outputs: Outputs, flags: dict[str, Any]) -> None:
+    from fmtkit.for_simulator import DEAD
     from fmtkit_sim.runner import Run
-    from fmtkit_sim.state import DEAD
 
     state, first = start.state, start.state.day
     with closing(ProgressBar()) as bar:

@@ -12,9 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmtkit.for_simulator import Graph, Memberships
-from fmtkit_sim.state import FAILED, INFECTIOUS, VACCINATED, State
-from fmtkit_sim.world import Array, World, groups_of, runs
+from fmtkit.for_simulator import (
+    FAILED,
+    INFECTIOUS,
+    VACCINATED,
+    Array,
+    Graph,
+    Memberships,
+    State,
+    World,
+    groups_of,
+    runs,
+)
 
 _ALMOST_ONE = 1 - 2.0**-53
 

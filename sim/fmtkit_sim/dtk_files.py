@@ -6,24 +6,33 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-import msgspec
 import numpy as np
-from msgspec import Raw, Struct
+from msgspec import Raw
 
 from fmtkit import FmtkitError, __version__
 from fmtkit.for_simulator import (
+    DEAD,
+    DTK_MEMBER,
+    EXPOSED,
+    INFECTIOUS,
+    LETTERS,
+    PER_PERSON,
+    SUSCEPTIBLE,
+    Array,
+    Inputs,
+    Record,
+    State,
+    World,
     atomic,
     core_path,
     dtk_member,
     dtk_people,
-    jsontext,
+    dtk_saved,
+    encode_record,
     reading,
+    unpack_inputs,
     write_cores,
 )
-from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, encode_record, unpack_inputs
-from fmtkit_sim.settings import Count, Day
-from fmtkit_sim.state import DEAD, EXPOSED, INFECTIOUS, LETTERS, PER_PERSON, SUSCEPTIBLE, State
-from fmtkit_sim.world import Array, World
 
 _PERSON = (
     b'{"__class__":"IndividualHumanSFEIRVD","suid":{"id":%d},"m_age":%d,"m_gender":%d,'
@@ -32,29 +41,6 @@ _PERSON = (
 )
 _INFECTION = b'{"__class__":"InfectionSFEIRVD","suid":{"id":%d},"duration":%d}'
 _AT_ONCE = 10_000
-
-
-class _Suid(Struct, gc=False):
-    id: int
-
-
-class _Infection(Struct, gc=False):
-    duration: Day
-
-
-class _Person(Struct, gc=False):
-    suid: _Suid
-    infections: list[_Infection]
-    cumulativeInfs: Count
-    sfeirvd_state: str
-
-
-class _Recorded(Struct):
-    record: Raw
-
-
-class _Own(_Recorded):
-    inputs: list[bytes]
 
 
 def paths_for(folder: Path, day: int, cores: int) -> list[Path]:
@@ -80,7 +66,7 @@ def save(
     folder: Path, world: World, state: State, inputs: Inputs, version: int, cores: int
 ) -> None:
     """Write a step."""
-    own = {"fmtkit": _Own(Raw(encode_record(world, state, inputs)), inputs.packed)}
+    own = {DTK_MEMBER: dtk_saved.Own(Raw(encode_record(world, state, inputs)), inputs.packed)}
     graph = world.graph
     places, texts = np.arange(graph.locations) + 1, partial(_texts, world, state)
     with atomic.new_files(folder, force=True) as scratch:
@@ -89,18 +75,12 @@ def save(
 
 
 def _own(path: Path) -> tuple[Record, list[bytes]]:
-    if (member := dtk_member(path, "fmtkit")) is None:
+    if (member := dtk_member(path, DTK_MEMBER)) is None:
         raise FmtkitError(
             "fmtkit-sim did not write this checkpoint, so it lacks the model's state. "
             "To run its people, convert it to an SFEIRVD graph."
         )
-    try:
-        # The record gives the version, and a newer one may store its inputs otherwise.
-        text = jsontext.decode(member, _Recorded).record
-        record = decode_record(bytes(text), path)
-        return record, jsontext.decode(member, _Own).inputs
-    except msgspec.DecodeError as failure:
-        raise FmtkitError(f"its saved state cannot be read ({failure}). {DAMAGED}") from None
+    return dtk_saved.decode(member, path)
 
 
 def load_record(paths: Sequence[Path]) -> tuple[Record, Inputs]:
@@ -115,7 +95,7 @@ def load_record(paths: Sequence[Path]) -> tuple[Record, Inputs]:
     return record, unpack_inputs(packed, record, paths[0])
 
 
-def _health(person: _Person) -> int:
+def _health(person: dtk_saved.Person) -> int:
     """An edit that cleared or seeded an infection counts for more than the letter."""
     health = LETTERS.index(person.sfeirvd_state)
     if bool(person.infections) == (health in (EXPOSED, INFECTIOUS)) or health == DEAD:
@@ -128,10 +108,8 @@ def load_people(paths: Sequence[Path], count: int, day: int) -> dict[str, Array]
     arrays = {name: np.zeros(count, dtype) for name, dtype in PER_PERSON.items()}
     seen = np.zeros(count, np.int64)
     for piece in dtk_people(paths):
-        people = piece.decode(_Person)
-        if people is None or not all(
-            0 < person.suid.id <= count and person.sfeirvd_state in {*LETTERS} for person in people
-        ):
+        people = dtk_saved.people(piece)
+        if people is None or any(person.suid.id > count for person in people):
             message = "a person was added, or lacks the model's fields. Resume from another file."
             raise FmtkitError(message, piece.chunk.path, str(piece.chunk))
         rows = np.array([person.suid.id - 1 for person in people], np.int64)

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fmtkit_sim.contacts import Contacts
-from fmtkit_sim.state import (
+from fmtkit.for_simulator import (
     DEAD,
     EXPOSED,
     FAILED,
@@ -16,9 +15,11 @@ from fmtkit_sim.state import (
     RECOVERED,
     SUSCEPTIBLE,
     VACCINATED,
+    Array,
     State,
+    World,
 )
-from fmtkit_sim.world import Array, World
+from fmtkit_sim.contacts import Contacts
 
 
 class Simulation:

@@ -10,14 +10,27 @@ from typing import Any, TypeVar
 from msgspec import Struct, structs
 
 from fmtkit import FmtkitError, FmtkitWarning
-from fmtkit.for_simulator import atomic, identify, load_scenario, locate, parse_name, probe, reading
-from fmtkit_sim import configuration, dtk_files
+from fmtkit.for_simulator import (
+    INPUTS,
+    Configuration,
+    Inputs,
+    Model,
+    Outputs,
+    World,
+    atomic,
+    configuration,
+    identify,
+    initial,
+    load_scenario,
+    locate,
+    parse_name,
+    probe,
+    reading,
+    restore,
+)
+from fmtkit_sim import dtk_files
 from fmtkit_sim.runner import Start
-from fmtkit_sim.saved import Inputs, restore
-from fmtkit_sim.settings import INPUTS, Configuration, Model, Outputs
-from fmtkit_sim.state import initial
 from fmtkit_sim.stride_in import SavedRun
-from fmtkit_sim.world import World
 
 Flags = Mapping[str, Any]
 """Settings from the command line, under the names of their fields. None is one not given."""

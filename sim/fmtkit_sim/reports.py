@@ -7,15 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit.for_simulator import (
+    LETTERS,
+    Array,
     Series,
+    State,
+    World,
     spatial_names,
     write_header,
     write_report,
     write_reports,
     write_step,
 )
-from fmtkit_sim.state import LETTERS, State
-from fmtkit_sim.world import Array, World
 
 _POPULATION = "Statistical Population"
 _HEADCOUNTS = {

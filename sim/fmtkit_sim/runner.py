@@ -12,14 +12,24 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit import FmtkitError
-from fmtkit.for_simulator import ResultWriter, Targets, atomic, brief, set_on_disk
-from fmtkit_sim import configuration, dtk_files, reports
+from fmtkit.for_simulator import (
+    DEAD,
+    INFECTIOUS,
+    LAST_DAY,
+    Inputs,
+    Outputs,
+    ResultWriter,
+    State,
+    Targets,
+    World,
+    atomic,
+    brief,
+    configuration,
+    set_on_disk,
+)
+from fmtkit_sim import dtk_files, reports
 from fmtkit_sim.model import Simulation
-from fmtkit_sim.saved import Inputs
-from fmtkit_sim.settings import LAST_DAY, Outputs
-from fmtkit_sim.state import DEAD, INFECTIOUS, State
 from fmtkit_sim.stride_out import RegionFile, part_path
-from fmtkit_sim.world import World
 
 Progress = Callable[[str, int, int], None]
 

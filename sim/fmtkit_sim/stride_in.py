@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit import FmtkitError
-from fmtkit.for_simulator import StrideCheckpoint, listed, reading, stride_schema
-from fmtkit_sim import configuration
-from fmtkit_sim.saved import DAMAGED, Inputs, Record, decode_record, unpack_inputs
-from fmtkit_sim.settings import INPUTS, Outputs
-from fmtkit_sim.state import PER_PERSON
-from fmtkit_sim.world import Array
-
-_BYTES = np.dtype("u1")
+from fmtkit.for_simulator import (
+    PER_PERSON,
+    Array,
+    Inputs,
+    Outputs,
+    Record,
+    StrideCheckpoint,
+    listed,
+    reading,
+    stride_saved,
+)
 
 
 @contextmanager
@@ -30,19 +33,9 @@ def _opened(path: Path) -> Iterator[StrideCheckpoint]:
         yield checkpoint
 
 
-def _array(checkpoint: StrideCheckpoint, name: str, dtype: np.dtype[np.generic]) -> Array:
-    dataset = checkpoint.root.dataset(f"{stride_schema.OWN_GROUP}/{name}")
-    if not dataset.has_type(dtype):
-        raise FmtkitError(f"it is not of the type {dtype}. {DAMAGED}", None, dataset.where)
-    return dataset.read().ravel()
-
-
 def _record(path: Path, day: int) -> Record:
     with _opened(path) as checkpoint:
-        record = decode_record(_array(checkpoint, f"steps/{day}/record", _BYTES).tobytes(), path)
-        if record.day != day:
-            raise FmtkitError(f"its step {day} holds the state of day {record.day}. {DAMAGED}")
-    return record
+        return stride_saved.record(checkpoint, day)
 
 
 class SavedRun:
@@ -75,21 +68,13 @@ class SavedRun:
     def outputs(self) -> Outputs:
         """What the stored configuration says to write."""
         with _opened(self._any_file(self.days[-1])) as checkpoint:
-            outputs = configuration.parse(checkpoint.configuration["config_content"]).outputs
-            name = outputs.checkpoint_file
-            if name and (Path(name).name != name or name == ".."):
-                raise FmtkitError(f"its stored configuration names the path {name}. {DAMAGED}")
-        return outputs
+            return stride_saved.outputs(checkpoint)
 
     def inputs(self, record: Record) -> Inputs:
         """Every region's inputs, which each file holds."""
         path = self._any_file(record.day)
         with _opened(path) as checkpoint:
-            numbers = range(len(INPUTS) * len(record.model.regions))
-            packed = [
-                _array(checkpoint, f"inputs/{number}", _BYTES).tobytes() for number in numbers
-            ]
-        return unpack_inputs(packed, record, path)
+            return stride_saved.inputs(checkpoint, record)
 
     def history(self, record: Record) -> list[dict[int, Path]]:
         """For each region, the file of every step up to a record's."""
@@ -112,9 +97,8 @@ class SavedRun:
 
     def people(self, record: Record) -> dict[str, Array]:
         """Everyone's state at a record's step."""
-        parts: dict[str, list[Array]] = {name: [] for name in PER_PERSON}
+        parts = []
         for steps in self.history(record):
             with _opened(steps[record.day]) as checkpoint:
-                for name, dtype in PER_PERSON.items():
-                    parts[name].append(_array(checkpoint, f"steps/{record.day}/{name}", dtype))
-        return {name: np.concatenate(arrays) for name, arrays in parts.items()}
+                parts.append(stride_saved.residents(checkpoint, record.day))
+        return {name: np.concatenate([part[name] for part in parts]) for name in PER_PERSON}

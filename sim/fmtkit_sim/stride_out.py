@@ -13,16 +13,20 @@ from pathlib import Path
 import numpy as np
 
 from fmtkit.for_simulator import (
+    LETTERS,
+    PER_PERSON,
+    Array,
     ClusterBuilder,
+    Inputs,
+    State,
     StrideCheckpoint,
     StrideWriter,
+    World,
     atomic,
+    encode_record,
     stride_schema,
     uninterrupted,
 )
-from fmtkit_sim.saved import Inputs, encode_record
-from fmtkit_sim.state import LETTERS, PER_PERSON, State
-from fmtkit_sim.world import Array, World
 
 _STATUS = {"E": "exposed", "I": "infectious", "R": "recovered", "D": "recovered"}
 _KINDS = {"household": "household", "school": "school", "work": "work", "prim_comm": "community"}

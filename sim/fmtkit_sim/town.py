@@ -8,18 +8,19 @@ import numpy as np
 
 from fmtkit import FmtkitError
 from fmtkit.for_simulator import (
+    Array,
     Graph,
     Memberships,
+    Model,
+    Outputs,
     Parameters,
     Scenario,
     atomic,
     byte_size,
+    configuration,
     granted_memory,
     write_inputs,
 )
-from fmtkit_sim import configuration
-from fmtkit_sim.settings import Model, Outputs
-from fmtkit_sim.world import Array
 
 _AGE_SHARES = (0.06, 0.18, 0.58, 0.18)
 _HOUSEHOLD_SHARES = (0.15, 0.30, 0.25, 0.20, 0.10)

@@ -6,13 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fmtkit.core.model.run_settings import Model, Region, Trip
+from fmtkit.formats.sfeirvd.saved.state import (
+    DEAD,
+    EXPOSED,
+    FAILED,
+    INFECTIOUS,
+    RECOVERED,
+    VACCINATED,
+    initial,
+)
+from fmtkit.formats.sfeirvd.saved.world import World
 from fmtkit.formats.sfeirvd.scenario import Scenario, load_scenario
 from fmtkit.formats.sfeirvd.schema import Graph, Memberships, Parameters
 from fmtkit_sim import town
 from fmtkit_sim.model import Simulation
-from fmtkit_sim.settings import Model, Region, Trip
-from fmtkit_sim.state import DEAD, EXPOSED, FAILED, INFECTIOUS, RECOVERED, VACCINATED, initial
-from fmtkit_sim.world import World
 from tests.samples import TOWN
 
 NOBODY = np.zeros(0, int)

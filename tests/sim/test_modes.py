@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fmtkit
-from fmtkit_sim import configuration
+from fmtkit.formats.stride import run_configuration as configuration
 from tests.formats.stride.by_hand import changed, own, replace
 from tests.samples import COMMON, FIXTURES, TOWN
 from tools.emod.by_hand import File

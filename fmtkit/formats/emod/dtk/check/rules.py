@@ -20,10 +20,12 @@ from fmtkit.formats.emod.dtk.check import (
     random_generators,
 )
 from fmtkit.formats.emod.dtk.check.ages import SecondAges, ignores_second_age
+from fmtkit.formats.emod.dtk.check.cores import CoreDigest
 from fmtkit.formats.emod.dtk.check.genomes import Sequences
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
 from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
 from fmtkit.formats.emod.dtk.check.references import reference_faults
+from fmtkit.formats.emod.dtk.check.simulator import SavedState
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece
@@ -54,12 +56,13 @@ class Rules(Collector):
         self._inventory = inventory
         self._misreads_snappy = container.misreads_snappy(header)
         self._ignores_second_age = ignores_second_age(header)
-        self._ages, self._sequences = SecondAges(), Sequences()
+        self._ages, self._sequences, self._saved = SecondAges(), Sequences(), SavedState()
         self._found: list[Finding] = []
         # A task that sees people may not see their node, whose external id names the place.
         self._of_people: list[tuple[int | None, Finding]] = []
 
     def take(self, piece: Piece) -> None:
+        self._saved.take(piece)
         if self._misreads_snappy:
             self._found += container.snappy_is_safe(piece.chunk)
         if isinstance(piece, People):
@@ -87,6 +90,7 @@ class Rules(Collector):
         self._inventory.merge(later._inventory)
         self._ages.merge(later._ages)
         self._sequences.merge(later._sequences)
+        self._saved.merge(later._saved)
         self._found += later._found
         self._of_people += later._of_people
 
@@ -102,6 +106,9 @@ class Rules(Collector):
         if not (file.has_relationships or self._ignores_second_age):
             bitten = any("Malaria" in name or "Vector" in name for name in file.node_classes)
             yield from self._ages.faults(names, bitten)
+        # An edit, which keeps no digest, may add people to the simulator's files or remove them.
+        if isinstance(file, CoreDigest):
+            yield from self._saved.faults(file)
         for rule in FILE_RULES:
             yield from rule(file)
         yield from (found for _, found in reference_faults([file]))

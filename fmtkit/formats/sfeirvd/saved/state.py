@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmtkit_sim.world import Array, World
+from fmtkit.formats.sfeirvd.saved.world import Array, World
 
 LETTERS = "SFEIRVD"
 SUSCEPTIBLE, FAILED, EXPOSED, INFECTIOUS, RECOVERED, VACCINATED, DEAD = range(len(LETTERS))

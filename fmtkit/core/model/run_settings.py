@@ -1,4 +1,4 @@
-"""What a configuration says, as plain values."""
+"""The settings of a run of `fmtkit-sim`, which its checkpoints store."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ Day = Annotated[int, Meta(ge=0, le=LAST_DAY)]
 Name = Annotated[str, Meta(pattern=r"\A\w[\w .-]{0,63}\Z")]
 """A region's name goes into file names."""
 
+DTK_MEMBER = "fmtkit"
+"""The member of a `.dtk` file's simulation that holds the saved state."""
 INPUTS = ("graph", "param", "init", "vacc")
 MOST = {"regions": 200, "travel": 20_000}
 """Each region's checkpoint is open throughout a run, and holds the inputs of all."""

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtkit import FmtkitError
-from fmtkit.for_simulator import Counts, Graph, Memberships, Scenario, suggest
-from fmtkit_sim.settings import Kinds, Model
+from fmtkit.core.errors import FmtkitError, suggest
+from fmtkit.core.model.run_settings import Kinds, Model
+from fmtkit.formats.sfeirvd.scenario import Scenario
+from fmtkit.formats.sfeirvd.schema import Counts, Graph, Memberships
 
 Array = NDArray[Any]
 

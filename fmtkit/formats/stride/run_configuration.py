@@ -1,4 +1,4 @@
-"""The XML configuration, read and written from one table of where each setting goes."""
+"""The XML configuration of `fmtkit-sim`, read and written from one table of where each setting goes."""
 
 from __future__ import annotations
 
@@ -10,9 +10,20 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import msgspec
 
-from fmtkit import FmtkitError
-from fmtkit.for_simulator import brief, parse_xml, read_text, reading, suggest
-from fmtkit_sim.settings import INPUTS, MOST, Configuration, Kinds, Model, Outputs, Region, Trip
+from fmtkit.core.errors import FmtkitError, reading, suggest
+from fmtkit.core.model.run_settings import (
+    INPUTS,
+    MOST,
+    Configuration,
+    Kinds,
+    Model,
+    Outputs,
+    Region,
+    Trip,
+)
+from fmtkit.core.text.encodings import read_text
+from fmtkit.core.wording import brief
+from fmtkit.formats.stride.texts import parse_xml
 
 Shape = TypeVar("Shape")
 Setting = tuple[str, str]

@@ -13,11 +13,11 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from fmtkit import FmtkitError
-from fmtkit.for_simulator import Scenario, load_scenario
-from fmtkit_sim.settings import INPUTS, Count, Day, Model, Positive
-from fmtkit_sim.state import JOURNEY, LETTERS, State
-from fmtkit_sim.world import Array, World
+from fmtkit.core.errors import FmtkitError
+from fmtkit.core.model.run_settings import INPUTS, Count, Day, Model, Positive
+from fmtkit.formats.sfeirvd.saved.state import JOURNEY, LETTERS, State
+from fmtkit.formats.sfeirvd.saved.world import Array, World
+from fmtkit.formats.sfeirvd.scenario import Scenario, load_scenario
 
 VERSION = 1
 DAMAGED = "The checkpoint is damaged; resume from another."
@@ -117,20 +117,33 @@ def _are_possible(journeys: Array, departures: int, world: World) -> bool:
     )
 
 
+def _misfit(what: str, path: Path) -> FmtkitError:
+    return FmtkitError(f"its saved state does not fit its stored inputs: {what}. {DAMAGED}", path)
+
+
+def check_record(record: Record, world: World, path: Path) -> None:
+    """Refuse a record that no run of this world can reach."""
+    orders = [len(scenario.vaccination_order) for scenario in world.scenarios]
+    if len(record.cursors) != len(orders) or np.greater(record.cursors, orders).any():
+        raise _misfit("the cursors are no places in the vaccination orders", path)
+    if not _are_possible(np.array(record.journeys, JOURNEY), record.departures, world):
+        raise _misfit("a journey is impossible", path)
+
+
+def check_people(people: Mapping[str, Array], count: int, day: int, path: Path) -> None:
+    """Refuse arrays that cannot be the state of `count` people on a day."""
+    for name, array in people.items():
+        if len(array) != count:
+            raise _misfit(f"{name} has {len(array):,} entries for {count:,} people", path)
+    for name, most in (("health", len(LETTERS) - 1), ("since", day)):
+        if (value := people[name].max()) > most:
+            raise _misfit(f"{name} holds {value:,}, but the most is {most:,}", path)
+
+
 def restore(record: Record, world: World, people: Mapping[str, Array], path: Path) -> State:
     """The state that a record and the people's arrays describe."""
-    journeys, count = np.array(record.journeys, JOURNEY), len(world.graph.age)
-    if (
-        any(len(array) != count for array in people.values())
-        or people["health"].max() >= len(LETTERS)
-        or people["since"].max() > record.day
-        or len(record.cursors) != len(world.scenarios)
-        or any(
-            cursor > len(scenario.vaccination_order)
-            for cursor, scenario in zip(record.cursors, world.scenarios, strict=True)
-        )
-        or not _are_possible(journeys, record.departures, world)
-    ):
-        raise FmtkitError(f"its saved state does not fit its stored inputs. {DAMAGED}", path)
+    check_record(record, world, path)
+    check_people(people, len(world.graph.age), record.day, path)
     arrays = people["health"], people["infections"], people["since"]
+    journeys = np.array(record.journeys, JOURNEY)
     return State(record.day, *arrays, record.cursors, journeys, record.doses, record.departures)

@@ -1,0 +1,1 @@
+"""The state that `fmtkit-sim` saves in a checkpoint: its layout, and when it is sound."""
