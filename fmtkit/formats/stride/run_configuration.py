@@ -1,4 +1,4 @@
-"""The XML configuration of `fmtkit-sim`, read and written from one table of where each setting goes."""
+"""The XML configuration of `fmtkit-sim`, read and written from one table of its settings."""
 
 from __future__ import annotations
 
