@@ -26,6 +26,8 @@ Result = TypeVar("Result")
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _READY = b"fmtkit is ready\n"
 _PIPE_BYTES = 1 << 20
+_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
+"""A reader's lock makes a running simulator skip a save. Only this outranks the user's setting."""
 
 
 class Lost(Exception):
@@ -44,7 +46,7 @@ class _Helper:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 cwd=os.path.abspath(os.sep),
-                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+                env={**os.environ, **_SETTINGS},
                 start_new_session=True,
             )
         except OSError as failure:

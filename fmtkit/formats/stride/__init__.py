@@ -15,6 +15,7 @@ _STRIDE = Format(
     package=__name__,
     comparer="diff:compare",
     extractor="convert:extract",
+    repairer="repair.run",
     editor="edit:CheckpointEditor",
     conversions=(Conversion("stride", "convert:rewrite", ("step",)),),
     gives_tables=True,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from fmtkit.core.model.conversion import Request
-from fmtkit.formats.stride.read import Checkpoint
+from fmtkit.formats.stride.read import Checkpoint, read
 from fmtkit.formats.stride.schema import TEXT_FILES, encoded
 from fmtkit.formats.stride.write import save
 
@@ -14,7 +14,9 @@ def rewrite(request: Request) -> list[Path]:
     """A checkpoint of either layout to the real one."""
 
     def write(source: Path, scratch: Path) -> None:
-        with Checkpoint(source) as checkpoint:
+        with read(source) as checkpoint:
+            if request.options.step is None:
+                checkpoint.require_whole()
             save(checkpoint, scratch, request.options.step)
 
     return request.each(write)

@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from fmtkit.core.errors import FmtkitError, FormatError, reading
+from fmtkit.core.errors import FmtkitError, FormatError, reading, warn
 from fmtkit.core.model.document import Document, Tabulator
 from fmtkit.core.model.lazy import LazyList, LazyMap
 from fmtkit.core.model.outline import Outline
 from fmtkit.core.model.series import Series
-from fmtkit.core.wording import listed
+from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import datasets, schema
 from fmtkit.formats.stride.hdf5.objects import File, Group
+from fmtkit.formats.stride.salvage import DAMAGE, hide_broken
 from fmtkit.formats.stride.schema import PEOPLE, STATES, Array
 from fmtkit.formats.stride.step import Step, count_health
 from fmtkit.formats.stride.texts import Run, parse_run
@@ -33,11 +34,16 @@ class Checkpoint(Document):
     format = "stride"
     offered = ("configuration", "last_timestep", "layout", "people", "region", "step", "steps")
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, salvage: bool = False) -> None:
+        """With `salvage`, all that a kill or damage has left unreadable is treated as absent."""
         self.path = path
-        self.file = File(path)
+        self.file = File(path, unfinished=salvage)
         self.root = Group(self.file, "")
+        self.damage: FormatError | None = None
+        """Why `read` gave only the whole steps."""
         try:
+            self.lost = hide_broken(self.root) if salvage else {}
+            """By name, the faults of what is treated as absent."""
             names = self.root.names()
             self.by_number = self._find_steps(names)
             if not self.by_number and not self._has_stride_names(names):
@@ -104,7 +110,7 @@ class Checkpoint(Document):
         """`person_time_independent`, or None where the file lacks it."""
         return datasets.load(self.root, PEOPLE) if PEOPLE in self.root else None
 
-    @property
+    @cached_property
     def last_timestep(self) -> int:
         """The step that Extend loads."""
         return int(datasets.load(self.root, schema.LAST_STEP)[0])
@@ -177,7 +183,13 @@ class Checkpoint(Document):
         tree: dict[str, Any] = {name: lambda name=name: getattr(self, name) for name in names}
         return LazyMap(tree | {"steps": lambda: steps})
 
+    def require_whole(self) -> None:
+        """Refuse a job that would pass the whole steps of a damaged file off as all of it."""
+        if self.damage:
+            raise self.damage
+
     def tree(self) -> Mapping[str, Any]:
+        self.require_whole()
         steps = self.steps
         return self._tree_with(LazyList(len(steps), lambda nth: steps[nth].tree()))
 
@@ -190,6 +202,7 @@ class Checkpoint(Document):
         return outline
 
     def series(self) -> Series:
+        self.require_whole()
         counts = np.zeros((len(self.by_number), len(schema.HEALTH) + 1), np.int64)
         for row, step in zip(counts, self.steps, strict=True):
             row[:] = count_health(step.states)
@@ -208,6 +221,7 @@ class Checkpoint(Document):
     def tables(self) -> Mapping[str, Tabulator]:
         from fmtkit.formats.stride import tables
 
+        self.require_whole()
         return {
             "people": lambda fields: tables.people(self.steps, self.people, fields),
             "travellers": lambda fields: tables.travellers(self.steps, fields),
@@ -219,6 +233,7 @@ class Checkpoint(Document):
         """A view of the same open file that has only this step."""
         view = copy.copy(self)
         view.by_number = {number: self.step(number)}
+        view.damage = None
         return view
 
     def close(self) -> None:
@@ -226,5 +241,23 @@ class Checkpoint(Document):
 
 
 def read(path: Path) -> Checkpoint:
-    """Open a checkpoint. Only its list of steps is read."""
-    return Checkpoint(path)
+    """Open a checkpoint, and read only its list of steps. Of a damaged one, the whole steps."""
+    try:
+        return Checkpoint(path)
+    except FormatError as damage:
+        if damage.code not in DAMAGE or not (checkpoint := salvaged(path)):
+            raise
+        whole = f"{counted(len(checkpoint.steps), 'whole step')}, up to {max(checkpoint.by_number)}"
+        message = f"it is damaged, as by a kill in mid-save, and has {whole}. `fmtkit repair` keeps"
+        checkpoint.damage = FormatError(damage.code, f"{message} what is whole.", path)
+        warn(f"it is damaged, so only its {whole}, can be read.", path)
+        return checkpoint
+
+
+def salvaged(path: Path) -> Checkpoint | None:
+    """The whole steps of a damaged file, if it has any."""
+    with suppress(FormatError):
+        if (checkpoint := Checkpoint(path, salvage=True)).steps:
+            return checkpoint
+        checkpoint.close()
+    return None

@@ -55,6 +55,8 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
         steps=numbers,
         last_timestep=None,
     )
+    if checkpoint.damage:
+        summary.problems.append(checkpoint.damage)
     _run(summary, checkpoint)
     with _despite_damage(summary):
         summary.data["last_timestep"] = checkpoint.last_timestep
@@ -187,7 +189,7 @@ def _health(timeline: Sequence[dict[str, Any]]) -> Table:
 
 
 def _resuming(summary: Summary, checkpoint: Checkpoint, loadable: list[int]) -> None:
-    last = summary.data["last_timestep"]
+    last = None if checkpoint.damage else summary.data["last_timestep"]
     summary.data.update(extend_from=last if last in loadable else None, replay_from=loadable)
     why = "`fmtkit validate` says why"
     if checkpoint.layout == "manual":

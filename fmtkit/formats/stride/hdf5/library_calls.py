@@ -19,6 +19,7 @@ import numpy as np
 from h5py import h5a, h5d, h5g, h5l, h5o, h5s, h5t
 
 from fmtkit.core.errors import FormatError
+from fmtkit.formats.stride.hdf5.unfinished import Unfinished
 from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, Array, decoded, encoded, members
 
 COPY = "copy"
@@ -33,18 +34,22 @@ class Source(NamedTuple):
     path: str
     size: int
     modified: int
+    inode: int
     key: bytes
+    unfinished: bool
+    """Whether to take the file's size from the system, and not from its superblock."""
 
     @staticmethod
-    def of(path: str, key: bytes) -> Source:
+    def of(path: str, key: bytes, unfinished: bool) -> Source:
         """The file as it is now."""
         status = os.stat(path)
-        return Source(path, status.st_size, status.st_mtime_ns, key)
+        return Source(path, status.st_size, status.st_mtime_ns, status.st_ino, key, unfinished)
 
     def confirm(self) -> None:
         """Stop unless the path still leads to this file."""
-        if Source.of(self.path, self.key) != self:
-            raise FormatError("file.unreadable", "it changed while it was read. Open it again.")
+        if Source.of(self.path, self.key, self.unfinished) != self:
+            message = "it changed while it was read, as when a run saves a step. Open it again."
+            raise FormatError("file.unreadable", message)
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ def _file(source: Source) -> Any:
         source.confirm()
         if len(_files) >= _MOST_OPEN:
             close(next(iter(_files)))
-        _files[source] = h5py.File(source.path, "r")
+        _files[source] = h5py.File(Unfinished(source.path) if source.unfinished else source.path)
     return _files[source]
 
 

@@ -24,6 +24,7 @@ from fmtkit.core.errors import FmtkitError, FormatError, reading
 from fmtkit.core.wording import byte_size, counted
 from fmtkit.core.workers import sandbox
 from fmtkit.formats.stride.hdf5 import library_calls
+from fmtkit.formats.stride.hdf5.unfinished import has_writer
 from fmtkit.formats.stride.schema import Array, members
 
 Result = TypeVar("Result")
@@ -41,8 +42,10 @@ _STRING_WORK = 16 << 20
 _RESTORE = "Restore the file from a sound copy."
 
 
-def _diagnosis(failure: Exception) -> tuple[str, str]:
+def _diagnosis(failure: Exception, path: str) -> tuple[str, str]:
     said = str(failure).strip("'\"")
+    if "already open for write" in said or has_writer(path):
+        return "file.unreadable", "a program has it open for writing. Wait until that ends."
     if cut := re.search(r"truncated file: eof = (\d+).*stored_eof = (\d+)", said):
         return "stride.truncated", (
             f"the file ends {counted(int(cut[2]) - int(cut[1]), 'byte')} early. "
@@ -50,25 +53,26 @@ def _diagnosis(failure: Exception) -> tuple[str, str]:
         )
     if "signature not found" in said:
         return "stride.not-hdf5", "this is not an HDF5 file. Check its name, or copy it again."
-    if getattr(failure, "errno", None) == errno.EAGAIN or "already open for write" in said:
-        return "file.unreadable", "a program has it open for writing. Wait until that ends."
     return "stride.damaged", f"HDF5 cannot read it: {said}. {_RESTORE}"
 
 
 class File:
     """An open file. Once it has cost a helper, every further call fails in the same way."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, unfinished: bool = False) -> None:
         self.path = path
         with reading(path):
-            self._source = library_calls.Source.of(str(path.absolute()), os.urandom(8))
+            self._source = library_calls.Source.of(str(path.absolute()), os.urandom(8), unfinished)
         self.size = self._source.size
+        self.hidden: set[str] = set()
+        """The paths of objects to treat as absent."""
+        self.listings: dict[str, list[str]] = {}
+        """The names in groups that HDF5 cannot list, as far as they are known."""
         self._fatal: tuple[str, str] | None = None
         self._surveys: dict[str, dict[str, library_calls.Description]] = {}
         self._groups: dict[int, str] = {}
         self._admitted: set[str] = set()
         self._room = max(_ANY_RATIO_BYTES, _MOST_RATIO * self.size)
-        # HDF5 locks a file against writers for as long as the helper has it open.
         self._finalizer = weakref.finalize(
             self, sandbox.release, library_calls.close, self._source, wait=False
         )
@@ -79,6 +83,15 @@ class File:
         """A function of `library_calls` on an object. Whatever goes wrong becomes our error."""
         if not self._finalizer.alive:
             raise FmtkitError("the file is closed. Read it inside its `with` block.", self.path)
+        try:
+            return self._call(function, where, arguments, work)
+        finally:
+            # Nothing locks the file, so a result or a failure may come of a writer's work.
+            self._source.confirm()
+
+    def _call(
+        self, function: Callable[..., Result], where: str, arguments: tuple[object, ...], work: int
+    ) -> Result:
         if not self._fatal:
             try:
                 return sandbox.call(function, self._source, where, *arguments, work=work)
@@ -91,7 +104,7 @@ class File:
                 message = "it needs more memory than its size explains, or than is free."
                 raise FormatError("file.memory", f"{message} {_RESTORE}") from None
             except Exception as failure:
-                raise FormatError(*_diagnosis(failure)) from failure
+                raise FormatError(*_diagnosis(failure, self._source.path)) from failure
         raise FormatError("stride.damaged", self._fatal[0], self.path, self._fatal[1])
 
     def read_at(self, offset: int, count: int, dtype: np.dtype[Any]) -> Array:
@@ -99,9 +112,10 @@ class File:
         rows = np.empty(count, dtype)
         with open(self._source.path, "rb") as stream:
             stream.seek(offset)
-            if stream.readinto(rows.view("u1").data) < rows.nbytes:
-                raise OSError(errno.EIO, "it ends early")
+            got = stream.readinto(rows.view("u1").data)
         self._source.confirm()
+        if got < rows.nbytes:
+            raise OSError(errno.EIO, "it ends early")
         return rows
 
     def survey(self, where: str) -> dict[str, library_calls.Description]:
@@ -221,10 +235,14 @@ class Group(_Object):
 
     def names(self) -> list[str]:
         """The names directly in it."""
-        return self.call(library_calls.names)
+        names = self.file.listings.get(self.where) or self.call(library_calls.names)
+        return [name for name in names if f"{self.where}/{name}" not in self.file.hidden]
 
     def __contains__(self, name: str) -> bool:
         first, _, rest = name.partition("/")
+        known = self.file.listings.get(self.where, [first])
+        if first not in known or f"{self.where}/{first}" in self.file.hidden:
+            return False
         with self.blamed():
             is_there = first in self.file.survey(self.where) or self.call(library_calls.has, first)
         return is_there and (not rest or rest in self.group(first))

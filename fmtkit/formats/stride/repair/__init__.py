@@ -1,0 +1,1 @@
+"""What `fmtkit repair` does to checkpoints. `run` is the repairer."""

@@ -1,0 +1,64 @@
+"""The regions of a run, taken back to one step."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fmtkit.core.errors import FormatError
+from fmtkit.formats.stride.read import Checkpoint, salvaged
+from fmtkit.formats.stride.repair import codes
+from fmtkit.formats.stride.repair.file import Repair
+from fmtkit.formats.stride.texts import Run
+
+
+def _settings(path: Path) -> Run:
+    try:
+        checkpoint: Checkpoint | None = Checkpoint(path)
+    except FormatError:
+        checkpoint = salvaged(path)
+    if not checkpoint:
+        return Run()
+    with checkpoint:
+        return checkpoint.run
+
+
+def runs(paths: Sequence[Path]) -> list[list[Path]]:
+    """Files whose settings agree and whose regions differ. Of several runs, those of one folder."""
+    settings = {path: _settings(path) for path in paths}
+
+    def is_one_run(files: Sequence[Path]) -> bool:
+        return len({settings[path].region for path in files} - {None}) == len(files)
+
+    alike: dict[Run, list[Path]] = {}
+    for path, run in settings.items():
+        alike.setdefault(replace(run, region=None), []).append(path)
+    groups = []
+    for files in alike.values():
+        folders: dict[str, list[Path]] = {}
+        together = is_one_run(files)
+        for path in files:
+            folders.setdefault("" if together else os.path.abspath(path.parent), []).append(path)
+        for group in folders.values():
+            groups += [group] if is_one_run(group) else [[path] for path in group]
+    return groups
+
+
+def align(repairs: Sequence[Repair]) -> None:
+    """Take every region back to the last step that all have, with the same day in it."""
+    checkpoints = [repair.checkpoint for repair in repairs]
+    if len({(each.last_timestep, each.step(each.last_timestep).day) for each in checkpoints}) < 2:
+        return
+    shared = set.intersection(
+        *(
+            {(step.number, step.day) for step in each.steps if step.number <= each.last_timestep}
+            for each in checkpoints
+        )
+    )
+    for repair in repairs:
+        if shared:
+            repair.go_back(max(shared)[0])
+        else:
+            repair.result.left[codes.APART] = "the regions share no step. Use one run's files."

@@ -1,0 +1,75 @@
+"""What is whole in a checkpoint that was killed in mid-save, cut short or damaged."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from fmtkit.core.errors import FormatError
+from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.hdf5.objects import Group
+
+DAMAGE = ("stride.damaged", "stride.truncated", "stride.missing")
+_MOST_MISSES = 1000
+"""How many step numbers in a row are tried in vain, in a file whose names cannot be listed."""
+
+
+def _found_by_name(root: Group) -> list[str]:
+    """One lost node of a group's index stops the listing, but not a search that avoids it."""
+
+    def is_there(name: str) -> bool:
+        with suppress(FormatError):
+            return name in root
+        return False
+
+    names = [name.partition("/")[0] for name in schema.FILE_DATASETS]
+    names += filter(is_there, [schema.OWN_GROUP])
+    number = last = 0
+    while number <= last + _MOST_MISSES:
+        if is_there(name := schema.step_name(number)):
+            names.append(name)
+            last = number
+        number += 1
+    return names
+
+
+def _read(group: Group, name: str) -> None:
+    dataset, wanted = datasets.locate(group, name)
+    if dataset.size and not dataset.stored_bytes:
+        # HDF5 would give zeros.
+        raise FormatError("stride.missing", "its data was never written.", where=dataset.where)
+    datasets.convert(dataset, wanted, name)
+
+
+def hide_step(root: Group, name: str) -> None:
+    """Treat a step as absent, with any state that our simulator saved for it."""
+    number = int(name.rpartition("_")[2])
+    root.file.hidden |= {f"/{name}", f"/{schema.OWN_GROUP}/steps/{number}"}
+
+
+def hide_broken(root: Group) -> dict[str, FormatError]:
+    """Hide each step and dataset of the root that cannot be read to its end, and say why."""
+    try:
+        names = root.names()
+    except FormatError as failure:
+        if failure.code not in DAMAGE:
+            raise
+        names = root.file.listings[root.where] = _found_by_name(root)
+    lost = {}
+    for name in names:
+        is_step = schema.STEP_NAME.fullmatch(name)
+        try:
+            if is_step:
+                group = root.group(name)
+                for inner in schema.STEP_DATASETS:
+                    _read(group, inner)
+            elif name in schema.FILE_DATASETS:
+                _read(root, name)
+        except FormatError as failure:
+            if failure.code not in DAMAGE:
+                raise
+            lost[name] = failure
+            if is_step:
+                hide_step(root, name)
+            else:
+                root.file.hidden.add(f"/{name}")
+    return lost
