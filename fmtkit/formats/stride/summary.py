@@ -58,8 +58,9 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
     if checkpoint.damage:
         summary.problems.append(checkpoint.damage)
     _run(summary, checkpoint)
-    with _despite_damage(summary):
-        summary.data["last_timestep"] = checkpoint.last_timestep
+    if schema.LAST_STEP not in checkpoint.lost:
+        with _despite_damage(summary):
+            summary.data["last_timestep"] = checkpoint.last_timestep
     summary.facts.append(("Steps", f"{len(numbers):,}: {_spelt(numbers)}" if numbers else "none"))
     if detail.header:
         _header(summary, checkpoint)

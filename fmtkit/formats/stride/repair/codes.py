@@ -1,7 +1,7 @@
 """The findings that a repair mends."""
 
 APART = "stride.regions-apart"
-REUSED_IDS = "stride.traveller-id-reuse"
+REUSED_IDS = "stride.ids-will-collide"
 STORAGE = {
     "stride.unsafe-padding": "zeroed the padding after the flags",
     "stride.unsafe-type": "gave the rows Stride's 16-byte type",
