@@ -29,6 +29,7 @@ COMMANDS = [
     shlex.split(line, comments=True)
     for code in EXAMPLES
     for line in re.findall(r"^[ $]*fmtkit edit (.*)", code.replace("\\\n", " "), re.MULTILINE)
+    if ".h5" not in line  # tests/formats/stride/test_edit.py runs those on Stride.
 ]
 CLAIMS = {}
 

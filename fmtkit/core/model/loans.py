@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 _SWEEP_BYTES = 16 << 20
+_DERIVED = ("times",)
+"""A file may hold these, but its writer works them out afresh."""
 
 
 def _arrays(value: Any) -> Iterator[Any]:
@@ -70,6 +72,7 @@ class Loans:
         """The names of the changed ones. `writes_own` spares those that the file itself holds."""
         names = set(self._lost)
         for loan in filter(_Loan.is_changed, list(self._out.values())):
-            if not (writes_own and any(loan.array is own for own in _arrays(loan.ask_again()))):
+            may_be_written = writes_own and loan.name not in _DERIVED
+            if not (may_be_written and any(loan.array is own for own in _arrays(loan.ask_again()))):
                 names.add(loan.name)
         return sorted(names)

@@ -27,6 +27,8 @@ from fmtkit.formats.stride.step import Step
 from fmtkit.formats.stride.write import save
 
 _TAKEN = ("where", "set", "sample", "seed", "reseed", "step")
+_NEVER_MEANT = ("stride.endless-infection",)
+"""Refused even where `validate` only warns."""
 _MULTIPLIERS, _MODULUS = "1498809829 1160990996", 2**31 - 1
 
 
@@ -57,7 +59,7 @@ def _time(step: Step) -> dict[str, int]:
 def _errors(path: Path) -> Iterator[tuple[tuple[str, str], Finding]]:
     """Each with its code and its dataset, which do not depend on the first faulty row."""
     for each in check(path):
-        if isinstance(each, Finding) and each.severity == "error":
+        if isinstance(each, Finding) and (each.severity == "error" or each.code in _NEVER_MEANT):
             yield (each.code, re.split(r"[\[.]", each.where)[0]), each
 
 
