@@ -124,7 +124,11 @@ def test_an_error_that_was_there_does_not_stop_it_but_a_new_one_does(tmp_path, m
 def test_one_region_alone_warns_of_those_who_are_away(tmp_path):
     away = read(SOUTH)["on_vacation"].sum()
     with pytest.warns(FmtkitWarning, match=f"change to {away} p.* on vacation is lost"):
-        done = fmtkit.edit(SOUTH, tmp_path / "a.h5", set={"disease_counter": 0, "health_status": "5 if old == 6 else 6"})
+        done = fmtkit.edit(
+            SOUTH,
+            tmp_path / "a.h5",
+            set={"disease_counter": 0, "health_status": "5 if old == 6 else 6"},
+        )
     assert (read(*done.paths, "travellers") == read(SOUTH, "travellers")).all()
 
 
