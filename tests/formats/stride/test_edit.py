@@ -111,6 +111,7 @@ def test_refusals(source, asked, words, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.filterwarnings("ignore:.*randomgen is not a state")
 def test_an_error_that_was_there_does_not_stop_it_but_a_new_one_does(tmp_path, monkeypatch):
     spoilt = shutil.copy(NORTH, tmp_path)
     with h5py.File(spoilt, "r+") as file:
@@ -122,14 +123,11 @@ def test_an_error_that_was_there_does_not_stop_it_but_a_new_one_does(tmp_path, m
 
 
 def test_one_region_alone_warns_of_those_who_are_away(tmp_path):
-    away = read(SOUTH)["on_vacation"].sum()
-    with pytest.warns(FmtkitWarning, match=f"change to {away} p.* on vacation is lost"):
-        done = fmtkit.edit(
-            SOUTH,
-            tmp_path / "a.h5",
-            set={"disease_counter": 0, "health_status": "5 if old == 6 else 6"},
-        )
-    assert (read(*done.paths, "travellers") == read(SOUTH, "travellers")).all()
+    away = ((status(SOUTH, 5) == 0) & (read(SOUTH, step=5)["on_vacation"] == 1)).sum()
+    with pytest.warns(FmtkitWarning) as told:
+        done = fmtkit.edit(SOUTH, tmp_path / "a.h5", step=5, **VACCINATE)
+    assert re.search(f"change to {away} p.* on vacation is lost", str(told[-1].message))
+    assert (read(*done.paths, "travellers", 5) == read(SOUTH, "travellers", 5)).all()
 
 
 @pytest.mark.parametrize("sweep_bytes", [0, 1 << 30])
@@ -191,3 +189,13 @@ def test_travellers_come_home_with_the_edit(tmp_path):
     after = runner.run(tmp_path / "next", models, files, days=10, flights=flights).files
     assert (away & (status(first["North"]) == 0) & (read(after["North"])["on_vacation"] == 0)).any()
     assert all((status(path) == 6).all() for path in after.values())
+
+
+@needs_stride
+def test_replay_runs_from_an_earlier_step(tmp_path):
+    with pytest.warns(FmtkitWarning, match="Replay with -t 3"):
+        (edited,) = fmtkit.edit(NORTH, tmp_path / "a.h5", step=3, **VACCINATE).paths
+    outcome = runner.run(
+        tmp_path / "run", [NORTH], {"North": edited}, days=3, mode="replay", step=3
+    )
+    assert (status(outcome.files["North"], 6)[status(NORTH, 3) == 0] == 6).all()
