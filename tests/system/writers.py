@@ -30,6 +30,7 @@ WRITERS = {
     "edit set in place": "fmtkit edit set/state-00010.dtk --in-place --set m_age=m_age+1 -j 2",
     "edit tree in place": "fmtkit edit tree --in-place --set m_age=m_age+1 -j 2",
     "reshard": "fmtkit reshard one.dtk --cores 2 -o out --force",
+    "repair set": "fmtkit repair set/state-00010.dtk -o out --force",
     "extract": "fmtkit extract small.h5 -o out --force",
     "plot": "fmtkit plot report.bin -o old.png --force",
     "junit": "fmtkit validate tree --junit old.xml --force -j 2",

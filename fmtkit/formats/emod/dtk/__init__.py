@@ -37,6 +37,7 @@ _DTK = Format(
     run_checker=".pickup.runs:Runs",
     release_checker="check.releases:Loading",
     editor="edit.run:PopulationEditor",
+    repairer="repair.run",
     resharder="convert.to_cores:reshard",
     conversions=(
         Conversion("dtk", "convert.to_dtk:convert", (*LAYOUT, "for_emod")),

@@ -8,8 +8,10 @@ a fault that every person has costs one more small step a person, and not a walk
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -27,6 +29,7 @@ from fmtkit.formats.emod.dtk.catalogue.schema import Build, Field
 from fmtkit.formats.emod.dtk.catalogue.shapes import FLOAT_MAX, Shapes, limits
 
 _MOST_LOOSE = 64
+_NUMBER = re.compile(r"(?=.{1,40}$)-?\d+(\.\d+)?([eE][-+]?\d{1,2})?")
 _Tag: Any = msgspec.defstruct("Tag", [("name", Any, None)], rename={"name": CLASS}, gc=False)
 _WANTED = {
     "bool": ("true or false", b"tf"),
@@ -47,6 +50,8 @@ class Fault(NamedTuple):
     severity: Severity
     message: str
     steps: Steps = ()
+    meant: int | None = None
+    """The number or boolean that a value stands for, if only its spelling is wrong."""
 
 
 class Stranger(NamedTuple):
@@ -94,6 +99,18 @@ def _form_faults(field: Field, text: Text) -> Found:
     return [Fault("dtk.string-form", "error", message)]
 
 
+def _meant(field: Field, spelling: str) -> int | None:
+    """Past 2**53, a whole number that went through a float may have lost its last digits."""
+    if field.type not in ("int", "bool") or not _NUMBER.fullmatch(spelling):
+        return None
+    if abs(number := Decimal(spelling)) >= 1 << 53 or number != int(number):
+        return None
+    if field.type == "bool":
+        return bool(number) if number in (0, 1) else None
+    low, high = limits(field)
+    return int(number) if low <= number <= high else None
+
+
 class Checker:
     """Checks against one build's classes. With no build, every pointer leads to a stranger."""
 
@@ -136,7 +153,8 @@ class Checker:
             start[0], start[:40] + "..." * len(start[40:])
         )
         message = f"it is {shown}, but {self._authority} {_WANTED[field.type][0]}."
-        return [Fault("dtk.null" if start == "null" else "dtk.type", "error", message)]
+        code = "dtk.null" if start == "null" else "dtk.type"
+        return [Fault(code, "error", message, meant=_meant(field, start))]
 
     def _value(self, field: Field) -> Check:
         decode = msgspec.json.Decoder(self.shapes.of(field)).decode

@@ -89,6 +89,6 @@ def snappy_is_safe(chunk: Chunk) -> Iterator[Finding]:
     if chunk.codec == "snappy" and is_misread(chunk.stored()):
         message = (
             "the Snappy is sound, but has copies that this EMOD decodes wrongly, so it "
-            "stops or loads other values. Write it again with `fmtkit convert --codec lz4`."
+            "stops or loads other values. Write it again with `fmtkit repair`."
         )
         yield error("dtk.snappy-overlap", chunk, message)

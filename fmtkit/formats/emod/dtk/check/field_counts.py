@@ -60,6 +60,7 @@ class FaultCounts:
     def add(self, owner: Owner, fault: Fault) -> None:
         """Count one fault."""
         key = (fault.code, owner.role, *[s if isinstance(s, str) else None for s in fault.steps])
+        key += () if fault.meant is None else ("", "respelt")
         entry = self._entries.get(key) or self._entries.setdefault(key, _Entry(fault))
         entry.count += 1
         if len(entry.places) < PLACES_KEPT:
@@ -79,4 +80,4 @@ class FaultCounts:
             fault = entry.first
             make = error if fault.severity == "error" else warning
             finding = make(fault.code, where, fault.message, kind=repr(key), count=entry.count)
-            yield replace(finding, also=tuple(also))
+            yield replace(finding, also=tuple(also), repairable=fault.meant is not None)

@@ -46,10 +46,8 @@ def _repeats(kind: str, files: Sequence[Sequence[Placed]]) -> Blamed:
         yield file, replace(fold(findings)[0], count=counts[file])
 
 
-def _overtaken(
-    sources: Sequence[Source], groups: Sequence[Placed]
-) -> Iterator[tuple[Source, Finding]]:
-    """The generators that will come to an id which is in use."""
+def overtaken(sources: Sequence[Source], groups: Sequence[Placed]) -> dict[Source, tuple[int, str]]:
+    """The generators that will come to an id which is in use, with the last such and its node."""
     lanes: dict[tuple[str, int], dict[int, list[Source]]] = {}
     for source in sources:
         if stride := source.generator.numtasks:
@@ -64,7 +62,13 @@ def _overtaken(
                     for source in by_lane.get(lane, ()):
                         if id >= source.generator.next_suid.id:
                             highest[source] = max(highest.get(source, (id, node)), (id, node))
-    for source, (id, node) in highest.items():
+    return highest
+
+
+def _overtaken(
+    sources: Sequence[Source], groups: Sequence[Placed]
+) -> Iterator[tuple[Source, Finding]]:
+    for source, (id, node) in overtaken(sources, groups).items():
         message = (
             f"its next id is {source.generator.next_suid.id}, so it will come to {id}, which some "
             f"{source.kind} in {node} already has. "

@@ -112,8 +112,8 @@ class Inventory(Collector):
             "the simulation's class": lookup(fields, "__class__", str),
             "Run_Number": lookup(factory, "m_RunNumber", int),
         }
-        self.sources += sources(fields, "simulation, ")
-        self.sources += sources(genetics, "simulation, ParasiteGenetics.")
+        self.sources += sources(fields, "simulation")
+        self.sources += sources(genetics, "simulation", under=("ParasiteGenetics",))
         self.ids.append(genome_ids(genetics))
 
     def take_node(self, node: Node, queues: Sequence[vectors.Queue]) -> None:
@@ -125,7 +125,7 @@ class Inventory(Collector):
         self.node_chunks.append(str(node.chunk))
         if is_null(lookup(fields, "m_pRng", Members, {})):
             self.without_rng.append(suid)
-        for source in sources(fields, f"node {node.id}, "):
+        for source in sources(fields, f"node {node.id}", suid):
             self.sources.append(source)
             self.run["the number of nodes"] = source.generator.numtasks
         self.ids += vector_ids(queues, suid)

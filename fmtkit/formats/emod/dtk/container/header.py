@@ -182,7 +182,9 @@ def _parse_keys(document: dict[str, Any], version: int, path: Path) -> tuple[Any
         found = brief(document[key.key]) if key.key in document else "missing"
         message = f"it is {found}, but version {version} needs {key.value.expected}. Correct it."
         report = warning if key.need is schema.Need.IGNORED else error
-        findings.append(report("dtk.header-field", f"header.{key.key}", message, kind=key.key))
+        finding = report("dtk.header-field", f"header.{key.key}", message, kind=key.key)
+        is_derived = key.need is schema.Need.EXPECTED and key.key in _LAYOUT_KEYS
+        findings.append(replace(finding, repairable=is_derived))
     if any(key.need is schema.Need.ESSENTIAL for key in faults):
         failure = UnusableHeader(findings[0].code, findings[0].message, path, findings[0].where)
         failure.findings = findings
@@ -250,7 +252,7 @@ def _settle_codec(
     message = (
         f"the key is there twice ({' and '.join(map(brief, spellings[:2]))}), as emod-api writes "
         f"it; the chunks are read as {codecs.TITLES[chunks[0].codec]}. "
-        "`fmtkit convert` writes a clean header."
+        "`fmtkit repair` writes a clean header."
     )
     return chunks, warning("dtk.header-repeat", "header.compression", message)
 

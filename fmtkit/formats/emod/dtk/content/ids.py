@@ -51,6 +51,10 @@ class Source:
     kind: str
     where: str
     generator: Generator
+    suid: int | None
+    """Of the node that holds it. None stands for the simulation."""
+    steps: tuple[str, ...]
+    """From its holder."""
 
 
 @dataclass(frozen=True)
@@ -101,11 +105,15 @@ class _Genome(Struct, gc=False):
     value: _Numbered
 
 
-def sources(fields: Members, prefix: str) -> Iterator[Source]:
+def sources(
+    fields: Members, holder: str, suid: int | None = None, under: tuple[str, ...] = ()
+) -> Iterator[Source]:
     """The id generators among an object's members."""
     for key, kind in _GENERATORS.items():
         if generator := lookup(fields, key, Generator):
-            yield Source(kind, prefix + key, generator)
+            yield Source(
+                kind, f"{holder}, {'.'.join((*under, key))}", generator, suid, (*under, key)
+            )
 
 
 def _ids(kind: str, suid: int | None, things: Iterable[Any]) -> Ids:

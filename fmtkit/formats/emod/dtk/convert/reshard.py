@@ -140,7 +140,8 @@ class _Pooled:
                 self._free[key] = max(self._free[key], generator.next_suid.id)
             for source in sources(owner, ""):
                 past = self._highest[source.kind] + 1
-                self._free[source.where] = max(self._free[source.where], past)
+                key = source.steps[-1]
+                self._free[key] = max(self._free[key], past)
         for entry in jsontext.decode(genetics.get(_GENOMES, b"[]"), list[Raw]):
             # The key is the genome's hash, by which people and mosquitoes refer to it.
             hashed = jsontext.required(jsontext.members(entry), "key")

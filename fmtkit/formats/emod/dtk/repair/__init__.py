@@ -1,0 +1,1 @@
+"""Mending the faults that scripts leave in a population."""
