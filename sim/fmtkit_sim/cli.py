@@ -141,7 +141,8 @@ def generate(folder: Path, people: int, locations: int | None, seed: int, force:
     type=options.PATH,
     metavar="FILE.h5",
     multiple=True,
-    help="Without inputs or --config, start from the first state saved here.",
+    help="Without inputs or --config, start from the first state saved here; "
+    "if that is the last day and there is no --days, from the inputs stored here.",
 )
 @_run_options
 def run(files: tuple[str, ...], checkpoints: tuple[str, ...], **flags: Any) -> None:
@@ -164,6 +165,7 @@ def extend(checkpoints: tuple[str, ...], **flags: Any) -> None:
     """Continue from the last saved step.
 
     Give the HDF5 file of each region, the .dtk file of each core, or the run's folder.
+    Only fmtkit-sim can extend its files: Stride and EMOD have other models.
 
     \b
     Example:

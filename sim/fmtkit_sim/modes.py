@@ -21,6 +21,7 @@ from fmtkit.for_simulator import (
     configuration,
     identify,
     initial,
+    listed,
     load_scenario,
     locate,
     parse_name,
@@ -91,11 +92,19 @@ def _saved_run(names: Sequence[str]) -> tuple[SavedRun, list[Path]]:
     return SavedRun(paths), paths
 
 
+def _tell_of_changes(run: SavedRun, since: int, effect: str) -> None:
+    if changes := [day for day in run.changes if day > since]:
+        message = f"{run.path}: the settings changed at step {listed(changes)}. {effect}"
+        warnings.warn(message, FmtkitWarning, stacklevel=3)
+
+
 def _resume(run: SavedRun, paths: list[Path], day: int, flags: Flags, keep: bool) -> Start:
     record = run.record(day)
     people, inputs = run.people(record), run.inputs(record)
+    model = _with(record.model, run.changes.get(day, {}))
+    _tell_of_changes(run, day, f"This run keeps those that applied from step {day}.")
     with reading(run.path):
-        world = World(_with(record.model, flags), inputs.scenarios())
+        world = World(_with(model, flags), inputs.scenarios())
     state = restore(record, world, people, run.path)
     return Start(world, state, inputs, paths, run.history(record) if keep else [])
 
@@ -139,7 +148,15 @@ def run(files: Sequence[str], checkpoints: Sequence[str], flags: Flags) -> tuple
         return _from_inputs(files, flags)
     saved, paths = _saved_run(checkpoints)
     stored, first = saved.outputs(), saved.days[0]
-    stored = structs.replace(stored, days=max(0, (stored.days or 0) - first) or stored.days)
+    if first == stored.days and flags.get("days") is None:
+        message = f"{saved.path}: only the last day was saved, so the run starts from its inputs."
+        warnings.warn(message, FmtkitWarning, stacklevel=2)
+        record = saved.record(first)
+        inputs = saved.inputs(record)
+        with reading(saved.path):
+            world = World(_with(record.model, flags), inputs.scenarios())
+        return Start(world, initial(world), inputs, paths), _with(stored, flags)
+    stored = structs.replace(stored, days=max(0, (stored.days or 0) - first))
     return _resume(saved, paths, first, flags, keep=False), _with(stored, flags)
 
 
@@ -177,7 +194,8 @@ def replay(checkpoints: Sequence[str], step: int | None, flags: Flags) -> tuple[
 def extract(checkpoint: str, folder: Path, force: bool) -> None:
     """Write the stored configuration and inputs, ready to run."""
     saved, _ = _saved_run([checkpoint])
-    record = saved.record(saved.days[0])
+    record = saved.record(saved.days[-1])
+    _tell_of_changes(saved, -1, "The last are written, so a run from day 0 will differ.")
     names = [name for names in configuration.input_names(record.model) for name in names]
     files = dict(zip(names, saved.inputs(record).files, strict=True))
     files["config.xml"] = configuration.spell(record.model, saved.outputs()).encode()

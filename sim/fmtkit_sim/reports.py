@@ -12,6 +12,7 @@ from fmtkit.for_simulator import (
     Series,
     State,
     World,
+    atomic,
     spatial_names,
     write_header,
     write_report,
@@ -53,8 +54,8 @@ def _share(part: Array, whole: Array) -> Array:
 class Reports:
     """Writes each day's `ReportNNNN.dat` as it comes, and the other reports at the end."""
 
-    def __init__(self, folder: Path, world: World, state: State) -> None:
-        self._folder, self._graph, self._first = folder, world.graph, state.day + 1
+    def __init__(self, folder: Path, world: World, state: State, days: range) -> None:
+        self._folder, self._graph, self._days = folder, world.graph, days
         self._infections = self._by_location(state.infections)
         self._rows: list[dict[str, Array]] = []
         # The model has no map, so the locations lie on a grid one degree wide.
@@ -74,12 +75,16 @@ class Reports:
         row = {name: np.sum([by_letter[x] for x in xs], axis=0) for name, xs in _HEADCOUNTS.items()}
         before, self._infections = self._infections, self._by_location(state.infections)
         row["New Infections"] = self._infections - before
-        write_step(self._folder, state.day, self._coordinates, list(row.values()))
-        if not self._rows:
-            write_header(self._folder, dict.fromkeys(row, "people"))
+        with atomic.new_files(self._folder, force=True) as scratch:
+            write_step(scratch, state.day, self._coordinates, list(row.values()))
+            if not self._rows:
+                write_header(scratch, dict.fromkeys(row, "people"))
+                # After a kill, the later steps of a run that is being replaced would pass for ours.
+                older = {self._folder / spatial_names.step_name(day) for day in self._days[1:]}
+                atomic.remove_stale(older, self._folder)
         self._rows.append(row)
 
-    def finish(self) -> None:
+    def finish(self, scratch: Path) -> None:
         """Write `InsetChart.json` and the spatial reports."""
         grids = {name: np.array([row[name] for row in self._rows]) for name in self._rows[0]}
         sums = {name: grid.sum(axis=1, keepdims=True) for name, grid in grids.items()}
@@ -89,9 +94,7 @@ class Reports:
         }
         units = {name: "people" if name in _COUNTS else "fraction" for name in sums}
         steps, alive = np.arange(len(self._rows)), grids[_POPULATION]
-        write_report(
-            Series(self._first + steps, None, channels, "day", units), self._folder / _INSET
-        )
+        write_report(Series(self._days[0] + steps, None, channels, "day", units), scratch / _INSET)
         spatial = (
             alive,
             _share(grids["Infected"], alive),
@@ -99,4 +102,4 @@ class Reports:
             grids["Disease Deaths"],
         )
         nodes = np.arange(self._graph.locations) + 1
-        write_reports(Series(steps, nodes, dict(zip(_SPATIAL, spatial, strict=True))), self._folder)
+        write_reports(Series(steps, nodes, dict(zip(_SPATIAL, spatial, strict=True))), scratch)

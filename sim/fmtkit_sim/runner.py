@@ -145,7 +145,9 @@ class Run:
     def _simulate(self, scratch: Path, files: Sequence[RegionFile], progress: Progress) -> None:
         world, state = self._start.world, self._start.state
         simulation = Simulation(world, state)
-        reporter = reports.Reports(scratch, world, state) if self._outputs.reports else None
+        reporter = None
+        if self._outputs.reports:
+            reporter = reports.Reports(self._folder, world, state, self.days)
         location, locations = world.graph.location, world.graph.locations
         people = np.bincount(location, minlength=locations)
         self._save(files)
@@ -163,10 +165,10 @@ class Run:
                 self._save(files)
                 progress("Simulating", done, len(self.days))
         if reporter:
-            reporter.finish()
+            reporter.finish(scratch)
 
     def execute(self, progress: Progress) -> None:
-        """Checkpoints appear as they are finished, and all else at the end."""
+        """Checkpoints and step reports appear as they are finished, and all else at the end."""
         files, history = self._region_files(), self._start.history
         with ExitStack() as stack:
             # This makes the folder, and removes it again if a failure leaves it empty.

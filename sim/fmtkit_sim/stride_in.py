@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +22,8 @@ from fmtkit.for_simulator import (
     reading,
     stride_saved,
 )
+
+_CHANGEABLE = ("seed", "vaccine", "original_timing")
 
 
 @contextmanager
@@ -64,6 +68,22 @@ class SavedRun:
     def record(self, day: int) -> Record:
         """The record of a step."""
         return _record(self._any_file(day), day)
+
+    @cached_property
+    def changes(self) -> dict[int, dict[str, object]]:
+        """The steps from which a resume went on with other settings, and those settings.
+
+        A record has the settings that led up to it, so a change shows in the next one.
+        """
+        settings = {}
+        # Damage in one step must not keep a run from starting at another.
+        with suppress(FmtkitError):
+            for path, days in groupby(self.days, self._any_file):
+                with _opened(path) as checkpoint:
+                    for day in days:
+                        model = stride_saved.record(checkpoint, day).model
+                        settings[day] = {name: getattr(model, name) for name in _CHANGEABLE}
+        return {day: new for (day, old), (_, new) in pairwise(settings.items()) if new != old}
 
     def outputs(self) -> Outputs:
         """What the stored configuration says to write."""

@@ -181,8 +181,27 @@ def test_a_state_that_no_run_can_reach_is_damage(sim, tmp_path, change):
     assert "is damaged" in sim("extend", path, "--days", 1, "-o", tmp_path, fails=True).stderr
 
 
+def test_a_file_of_the_last_day_alone_is_run_again_from_its_inputs(sim, tmp_path):
+    sim("run", *TOWN, "--days", 4, "--seed", 3, "--checkpoint-frequency", 0, "-o", tmp_path / "a")
+    sim("run", "--from", tmp_path / "a/checkpoint.h5", "-o", tmp_path / "b")
+    assert statistics(tmp_path / "b") == statistics(tmp_path / "a")
+    assert steps(tmp_path / "b/checkpoint.h5") == [4]
+
+
+def test_a_branch_keeps_its_own_settings(sim, saved, tmp_path):
+    flags = ("--step", 2, "--seed", 7, "--vaccine", "leaky")
+    sim("replay", saved / "checkpoint.h5", *flags, "-o", tmp_path / "a")
+    branch = tmp_path / "a/checkpoint.h5"
+    assert "changed at step 2" in sim("extract", branch, "-o", tmp_path / "inputs").stderr
+    model = configuration.load(tmp_path / "inputs/config.xml").model
+    assert (model.seed, model.vaccine) == (7, "leaky")
+    assert not sim("replay", branch, "--step", 2, "-o", tmp_path / "b").stderr
+    assert statistics(tmp_path / "b") == statistics(tmp_path / "a")
+    assert "changed at step 2" in sim("run", "--from", branch, "-o", tmp_path / "c").stderr
+
+
 def test_a_killed_run_resumes_from_its_earlier_steps(sim, tmp_path):
-    options = ["--checkpoint-frequency", "1", "-o", tmp_path / "killed"]
+    options = ["--checkpoint-frequency", "1", "--reports", "-o", tmp_path / "killed"]
     command = [sys.executable, "-m", "fmtkit_sim", "run", *TOWN, "--days", "9999", *options]
     with subprocess.Popen(command) as process:
         while not (tmp_path / "killed/checkpoint.step-00003.h5").exists():
@@ -193,7 +212,9 @@ def test_a_killed_run_resumes_from_its_earlier_steps(sim, tmp_path):
     sim("extend", tmp_path / "killed/checkpoint.h5", "--days", 2, "-o", tmp_path / "resumed")
     days = steps(tmp_path / "resumed/checkpoint.h5")
     assert days == list(range(len(days)))
-    sim("run", *TOWN, "--days", days[-1], "-o", tmp_path / "whole")
+    sim("run", *TOWN, "--days", days[-1], "--reports", "-o", tmp_path / "whole")
+    for name in ("Report.header.dat", "Report0001.dat", "Report0003.dat"):
+        assert (tmp_path / "killed" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
     assert statistics(tmp_path / "whole").endswith(
         statistics(tmp_path / "resumed").split("\n", 1)[1]
     )
