@@ -26,7 +26,7 @@ def _compound(*runs: tuple[Any, str]) -> np.dtype[Any]:
     return np.dtype([(name, kind) for kind, names in runs for name in names.split()], align=True)
 
 
-_COURSE = "start_infectiousness time_infectiousness start_symptomatic time_symptomatic"
+COURSE = "start_infectiousness time_infectiousness start_symptomatic time_symptomatic"
 
 CONFIG = _compound((STRING, "config_content disease_content holidays_content age_contact_content"))
 CALENDAR = _compound(("<u8", "day"), (STRING, "date"))
@@ -38,7 +38,7 @@ PERSON_TI = _compound(
     ("<f8", "age"),
     ("i1", "gender"),
     (U32, "household_id school_id work_id prim_comm_id sec_comm_id"),
-    (U32, _COURSE),
+    (U32, COURSE),
 )
 _JOURNEY = (
     (STRING, "home_sim_name dest_sim_name"),
@@ -51,7 +51,7 @@ TRAVELLER = _compound(
     ("<f8", "age"),
     ("i1", "gender"),
     (U32, "orig_household_id orig_school_id orig_work_id orig_prim_comm_id orig_sec_comm_id"),
-    (U32, _COURSE),
+    (U32, COURSE),
     ("<i4", "participant"),
     (U32, "health_status disease_counter new_id"),
     (U32, "new_household_id new_school_id new_work_id new_prim_comm_id new_sec_comm_id"),

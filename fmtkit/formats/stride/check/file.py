@@ -15,8 +15,8 @@ from fmtkit.core.findings import Finding, error, from_error, note, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import schema, texts
 from fmtkit.formats.stride.check.regions import Journeys
-from fmtkit.formats.stride.check.step import check_step, load_checked, rows_where
-from fmtkit.formats.stride.check.storage import RESAVE
+from fmtkit.formats.stride.check.step import Known, check_step, load_checked, rows_where
+from fmtkit.formats.stride.check.storage import REPAIR, RESAVE, encoding_faults
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.schema import CONFIGURATION, LAST_STEP, PEOPLE, STEP_COUNT, Array
 
@@ -46,7 +46,7 @@ def counters_fit(checkpoint: Checkpoint, found: Mapping[str, Array]) -> Iterator
     numbers = list(checkpoint.by_number)
     unsafe = error if checkpoint.layout == "real" else warning
     if STEP_COUNT in found and (count := found[STEP_COUNT][0]) != len(numbers):
-        message = f"it is {count}, but the file has {counted(len(numbers), 'step')}. Correct it."
+        message = f"it is {count}, but the file has {counted(len(numbers), 'step')}. {REPAIR}"
         yield error("stride.step-count", f"/{STEP_COUNT}", message)
     if not numbers:
         message = "no step was saved, so there is nothing to resume. Start the run again."
@@ -58,7 +58,7 @@ def counters_fit(checkpoint: Checkpoint, found: Mapping[str, Array]) -> Iterator
         else:
             message = (
                 f"it is {last}, but there is no such step, so Extend stops. "
-                f"Set it to {numbers[-1]}, or use Replay."
+                f"`fmtkit repair` sets it to {numbers[-1]}."
             )
             yield unsafe("stride.last-step", f"/{LAST_STEP}", message)
 
@@ -112,8 +112,14 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
     if CONFIGURATION in found:
         yield from texts_parse(checkpoint, found[CONFIGURATION][0])
     yield from counters_fit(checkpoint, found)
+    if checkpoint.layout == "real":
+        yield from encoding_faults(root, found)
+    if LAST_STEP in found and not checkpoint.own:
+        journeys.last = int(found[LAST_STEP][0])
+    courses = {}
     if PEOPLE in found:
         people = found.pop(PEOPLE)
+        courses = {member: people[member].copy() for member in schema.COURSE.split()}
         wrong, rule = people["id"] != np.arange(len(people)), "an id is the row's number"
         yield from rows_where(wrong, "stride.person-id", people, f"/{PEOPLE}", "id", rule)
         del people
@@ -124,10 +130,10 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
         message = "it is absent, as after a Replay, so ages and clusters are not known."
         yield warning("stride.no-people", f"/{PEOPLE}", message)
     highest = {kind: int(homes.max(initial=0)) for kind, homes in checkpoint.homes.items()}
-    sound: dict[str, Array] = {}
+    known = Known(journeys, highest, courses)
     for step in checkpoint.steps:
         try:
-            yield from check_step(checkpoint, step, highest, journeys, sound)
+            yield from check_step(checkpoint, step, known)
         except FormatError as failure:
             yield from_error(failure)
     if checkpoint.steps and not checkpoint.own:

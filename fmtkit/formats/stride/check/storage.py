@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import h5py
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.wording import listed
 from fmtkit.formats.stride import datasets, schema
-from fmtkit.formats.stride.hdf5.objects import PORTABLE_FILTERS, Dataset
+from fmtkit.formats.stride.check import encodings
+from fmtkit.formats.stride.hdf5.objects import PORTABLE_FILTERS, Dataset, Group
 from fmtkit.formats.stride.schema import Array, members
 from fmtkit.formats.stride.step import Step
 
 RESAVE = "Write it again with fmtkit.save."
+REPAIR = "Mend it with `fmtkit repair`."
 
 
 def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
@@ -31,7 +33,7 @@ def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
     parts = [stored[member] for member in members(stored)] or [stored]
     strings = filter(None, map(h5py.check_string_dtype, parts))
     if any(string.encoding != "ascii" or string.length for string in strings):
-        message = f"Stride stops at strings that are tagged UTF-8 or have a fixed length. {RESAVE}"
+        message = f"Stride stops at strings that are tagged UTF-8 or have a fixed length. {REPAIR}"
         yield error("stride.string-type", where, message)
     if filters := dataset.filters - PORTABLE_FILTERS:
         used = "LZF" if h5py.h5z.FILTER_LZF in filters else f"filter {min(filters)}"
@@ -40,9 +42,19 @@ def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
     if name == schema.STATES and not dataset.has_type(real):
         message = (
             "its type is not exactly Stride's 16-byte one, so Stride would silently send every "
-            f"resident on vacation. {RESAVE}"
+            f"resident on vacation. {REPAIR}"
         )
         yield error("stride.unsafe-type", where, message)
+
+
+def encoding_faults(group: Group, found: Mapping[str, Array]) -> Iterator[Finding]:
+    """Stride's HDF5 1.10 must be able to open the datasets that were found in a group."""
+    work = sum(values.nbytes for values in found.values())
+    for name in group.call(encodings.too_new, list(found), work=work):
+        message = f'it is encoded for an HDF5 newer than 1.10, as by libver="latest". {RESAVE}'
+        # Stride never opens PersonTI.
+        report = warning if name == schema.PEOPLE else error
+        yield report("stride.hdf5-version", f"{group.where}/{name}", message)
 
 
 def padding_faults(states: Array, where: str) -> Iterator[Finding]:
@@ -51,7 +63,7 @@ def padding_faults(states: Array, where: str) -> Iterator[Finding]:
     if len(rows := np.flatnonzero((words[:, 0] | words[:, 3]) > 0xFF)):
         message = (
             "the padding after a flag is not zero, so Stride would silently read the flag as "
-            f"set. {RESAVE}"
+            f"set. {REPAIR}"
         )
         yield error("stride.unsafe-padding", f"{where}[{rows[0]}]", message, count=len(rows))
 
