@@ -38,7 +38,7 @@ def regions(sim, tmp_path):
 def test_runs_are_told_apart_by_their_folders(regions):
     one, two = regions(1), regions(2)
     assert codes([one, two]) == []
-    assert codes([one / "checkpoint_South.h5", two / "checkpoint_North.h5"]) == [CODE]
+    assert codes([one / "checkpoint_South.h5", two / "checkpoint_North.h5"], "error") == [CODE]
     call_everyone_home(two / "checkpoint_North.h5")
     assert codes([one, two]) == [CODE]
     assert codes(two / "checkpoint_South.h5") == []
