@@ -41,7 +41,8 @@ _TO_HEALTH = np.array(
     np.uint8,
 )
 _TO_STATUS = np.array([schema.HEALTH.index(name) for name in HEALTH], np.uint8)
-_DATE = datetime.date(2000, 1, 1)
+_DATE = datetime.date(1, 1, 1)
+"""Stride stops at a year before 1400. With any later one it would run, and compute nonsense."""
 _LARGEST = np.iinfo(schema.U32).max
 
 
@@ -132,8 +133,8 @@ def writing_losses(population: Population) -> Losses:
         losses.filled_in(f"0, which is none, as the {', '.join(lacking)} of {{}}", len(population))
     losses.filled_in("0 as the onset and length of infectiousness and symptoms")
     losses.filled_in(
-        f"step and day {_step_number(population)}, the date {_DATE}, empty configuration texts "
-        "and no generator state"
+        f"step and day {_step_number(population)}, the date {_DATE}, at which Stride stops, "
+        "empty configuration texts and no generator state"
     )
     return losses
 

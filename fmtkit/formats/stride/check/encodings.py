@@ -10,6 +10,7 @@ import h5py
 from h5py import h5o
 
 from fmtkit.formats.stride.hdf5.library_calls import Source
+from fmtkit.formats.stride.hdf5.unfinished import Unfinished
 from fmtkit.formats.stride.schema import LIBRARY_VERSIONS, encoded
 
 _NEWEST_TYPE = 3
@@ -33,6 +34,6 @@ def _is_too_new(file: Any, path: bytes) -> bool:
 
 def too_new(source: Source, where: str, names: Sequence[str]) -> list[str]:
     """Which of a group's datasets, all of which have been read, HDF5 1.10 cannot open."""
-    source.confirm()
-    with open(source.path, "rb") as stream, h5py.File(stream, "r") as file:
+    opener = Unfinished if source.unfinished else io.FileIO
+    with opener(source.path) as stream, h5py.File(stream, "r") as file:
         return [name for name in names if _is_too_new(file, encoded(f"{where}/{name}"))]

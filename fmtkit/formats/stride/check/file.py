@@ -14,6 +14,7 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error, note, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import schema, texts
+from fmtkit.formats.stride.check import simulator
 from fmtkit.formats.stride.check.regions import Journeys
 from fmtkit.formats.stride.check.step import Known, check_step, load_checked, rows_where
 from fmtkit.formats.stride.check.storage import REPAIR, RESAVE, encoding_faults
@@ -100,6 +101,17 @@ def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
                 yield warning("stride.start-date", where, message)
 
 
+def conversions_are_not_runs(checkpoint: Checkpoint) -> Iterator[Finding]:
+    """An empty `/fmtkit` marks a population that came from another model."""
+    with suppress(FormatError):
+        if checkpoint.own and not checkpoint.own.names():
+            message = (
+                "it is a converted population, with no date, generator state or course of the "
+                "disease. Do not give it to Stride's Extend or Replay."
+            )
+            yield note("stride.converted", checkpoint.own.where, message)
+
+
 def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
     root = checkpoint.root
     if checkpoint.layout == "manual":
@@ -139,6 +151,9 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
     if checkpoint.steps and not checkpoint.own:
         yield from steps_are_regular(checkpoint)
         yield from calendars_agree(checkpoint)
+    if checkpoint.own:
+        yield from simulator.findings(checkpoint)
+        yield from conversions_are_not_runs(checkpoint)
     extras = [name for _, name in checkpoint.extras()]
     for name in extras:
         yield note("stride.extra", f"/{name}", "it is no part of the layout; Stride ignores it.")
