@@ -26,7 +26,7 @@ _HABITS = {f"stride.{code}" for code in ("first-step", "no-people", "num-days", 
 
 
 def build(case: Mapping[str, Any], folder: Path) -> list[Path]:
-    """A case's files, named as Stride had them. A step of the recipe defaults to the last region."""
+    """A case's files, under Stride's names. The recipe spoils the last, unless it says which."""
     paths = {region: folder / f"cp_{region}.h5" for region in case["files"]}
     for region, source in case["files"].items():
         shutil.copyfile(FOLDER / source, paths[region])

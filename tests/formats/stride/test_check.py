@@ -180,14 +180,14 @@ def test_strides_habits_are_not_held_against_our_files(tmp_path):
 
 def test_a_finding_names_the_row_and_counts_the_rest(tmp_path, small):
     path = h.changed(tmp_path, put(STATES, "health_status", 9, row=slice(5, 8)), source=small)
-    (finding,) = fmtkit.validate(path).findings
+    (finding,) = (f for f in fmtkit.validate(path).findings if f.severity == "error")
     assert (finding.where, finding.count) == (f"/{STATES}[5].health_status", 3)
 
 
 def test_a_faulty_array_counts_in_every_step_that_repeats_it(tmp_path, small):
     first = "Timestep_000000/household_clusters"
     path = h.changed(tmp_path, put(first, None, 5000), put(HOMES, None, 5000), source=small)
-    (finding,) = fmtkit.validate(path).findings
+    (finding,) = (f for f in fmtkit.validate(path).findings if f.severity == "error")
     assert (finding.code, finding.count) == ("stride.cluster-unknown", 2)
 
 

@@ -33,7 +33,7 @@ def storage_faults(dataset: Dataset, name: str) -> Iterator[Finding]:
     parts = [stored[member] for member in members(stored)] or [stored]
     strings = filter(None, map(h5py.check_string_dtype, parts))
     if any(string.encoding != "ascii" or string.length for string in strings):
-        message = f"Stride stops at strings that are tagged UTF-8 or have a fixed length. {REPAIR}"
+        message = f"Stride can stop at strings that are tagged UTF-8 or of fixed length. {REPAIR}"
         yield error("stride.string-type", where, message)
     if filters := dataset.filters - PORTABLE_FILTERS:
         used = "LZF" if h5py.h5z.FILTER_LZF in filters else f"filter {min(filters)}"
