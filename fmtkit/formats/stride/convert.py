@@ -15,8 +15,6 @@ def rewrite(request: Request) -> list[Path]:
 
     def write(source: Path, scratch: Path) -> None:
         with read(source) as checkpoint:
-            if request.options.step is None:
-                checkpoint.require_whole()
             save(checkpoint, scratch, request.options.step)
 
     return request.each(write)

@@ -113,6 +113,7 @@ class Checkpoint(Document):
     @cached_property
     def last_timestep(self) -> int:
         """The step that Extend loads."""
+        self._require_whole()
         return int(datasets.load(self.root, schema.LAST_STEP)[0])
 
     @property
@@ -183,13 +184,13 @@ class Checkpoint(Document):
         tree: dict[str, Any] = {name: lambda name=name: getattr(self, name) for name in names}
         return LazyMap(tree | {"steps": lambda: steps})
 
-    def require_whole(self) -> None:
+    def _require_whole(self) -> None:
         """Refuse a job that would pass the whole steps of a damaged file off as all of it."""
         if self.damage:
             raise self.damage
 
     def tree(self) -> Mapping[str, Any]:
-        self.require_whole()
+        self._require_whole()
         steps = self.steps
         return self._tree_with(LazyList(len(steps), lambda nth: steps[nth].tree()))
 
@@ -202,7 +203,7 @@ class Checkpoint(Document):
         return outline
 
     def series(self) -> Series:
-        self.require_whole()
+        self._require_whole()
         counts = np.zeros((len(self.by_number), len(schema.HEALTH) + 1), np.int64)
         for row, step in zip(counts, self.steps, strict=True):
             row[:] = count_health(step.states)
@@ -221,7 +222,7 @@ class Checkpoint(Document):
     def tables(self) -> Mapping[str, Tabulator]:
         from fmtkit.formats.stride import tables
 
-        self.require_whole()
+        self._require_whole()
         return {
             "people": lambda fields: tables.people(self.steps, self.people, fields),
             "travellers": lambda fields: tables.travellers(self.steps, fields),

@@ -55,12 +55,9 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
         steps=numbers,
         last_timestep=None,
     )
-    if checkpoint.damage:
-        summary.problems.append(checkpoint.damage)
     _run(summary, checkpoint)
-    if schema.LAST_STEP not in checkpoint.lost:
-        with _despite_damage(summary):
-            summary.data["last_timestep"] = checkpoint.last_timestep
+    with _despite_damage(summary):
+        summary.data["last_timestep"] = checkpoint.last_timestep
     summary.facts.append(("Steps", f"{len(numbers):,}: {_spelt(numbers)}" if numbers else "none"))
     if detail.header:
         _header(summary, checkpoint)
@@ -190,7 +187,7 @@ def _health(timeline: Sequence[dict[str, Any]]) -> Table:
 
 
 def _resuming(summary: Summary, checkpoint: Checkpoint, loadable: list[int]) -> None:
-    last = None if checkpoint.damage else summary.data["last_timestep"]
+    last = summary.data["last_timestep"]
     summary.data.update(extend_from=last if last in loadable else None, replay_from=loadable)
     why = "`fmtkit validate` says why"
     if checkpoint.layout == "manual":

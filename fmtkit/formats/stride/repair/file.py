@@ -11,10 +11,11 @@ from fmtkit.core.findings import Finding, fold
 from fmtkit.core.model.repairing import Mended
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.check.future import ids_stay_unique
 from fmtkit.formats.stride.check.storage import name_faults, padding_faults, storage_faults
 from fmtkit.formats.stride.read import Checkpoint
 from fmtkit.formats.stride.repair import codes
-from fmtkit.formats.stride.repair.visitors import Renumbered, needs_renumbering
+from fmtkit.formats.stride.repair.visitors import Renumbered
 from fmtkit.formats.stride.salvage import DAMAGE, hide_step
 from fmtkit.formats.stride.schema import LAST_STEP, STEP_COUNT
 from fmtkit.formats.stride.write import save
@@ -54,7 +55,7 @@ class Repair:
         self._keep_whole_steps()
         self._set_counters()
         for fault in fold(_storage_faults(self.checkpoint)):
-            if fault.code in codes.STORAGE and fault.severity == "error":
+            if fault.code in codes.STORAGE:
                 places = f"{fault.count:,} places, from " if fault.count > 1 else ""
                 self._did(fault.code, f"{codes.STORAGE[fault.code]}, at {places}{fault.where}")
 
@@ -121,8 +122,9 @@ class Repair:
     def _renumber_visitors(self) -> None:
         checkpoint = self.checkpoint
         step = checkpoint.step(checkpoint.last_timestep)
-        ids = step.travellers["new_id"]
-        if checkpoint.own or not needs_renumbering(ids):
+        rows = step.travellers
+        ids = rows["new_id"]
+        if checkpoint.own or not len(rows) or not any(ids_stay_unique(rows, step.name)):
             return
         if len(set(ids.tolist())) < len(ids) or ids.min() < checkpoint.residents:
             why = (

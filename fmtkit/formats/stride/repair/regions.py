@@ -49,7 +49,7 @@ def runs(paths: Sequence[Path]) -> list[list[Path]]:
 def align(repairs: Sequence[Repair]) -> None:
     """Take every region back to the last step that all have, with the same day in it."""
     checkpoints = [repair.checkpoint for repair in repairs]
-    if len({(each.last_timestep, each.step(each.last_timestep).day) for each in checkpoints}) < 2:
+    if len({each.step(each.last_timestep).day for each in checkpoints}) < 2:
         return
     shared = set.intersection(
         *(

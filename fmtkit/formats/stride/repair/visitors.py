@@ -8,11 +8,6 @@ from fmtkit.formats.stride.schema import VISITED, Array
 from fmtkit.formats.stride.step import Step
 
 
-def needs_renumbering(ids: Array) -> bool:
-    """Whether a visitor has an id that Stride would hand out again."""
-    return bool(len(ids) and ids[-1] < ids.max())
-
-
 class Renumbered(Step):
     """A step whose visitors have swapped ids, so that these ascend.
 
