@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from itertools import count
 
 from fmtkit.core.errors import FormatError
 from fmtkit.formats.stride import datasets, schema
+from fmtkit.formats.stride.hdf5 import library_calls
 from fmtkit.formats.stride.hdf5.objects import Group
 
 DAMAGE = ("stride.damaged", "stride.truncated", "stride.missing")
-_MOST_MISSES = 1000
-"""How many step numbers in a row are tried in vain, in a file whose names cannot be listed."""
+_BATCH = 1000
+"""How many step numbers are tried at once. The search ends at a batch with no step."""
 
 
 def _found_by_name(root: Group) -> list[str]:
     """One lost node of a group's index stops the listing, but not a search that avoids it."""
-
-    def is_there(name: str) -> bool:
-        with suppress(FormatError):
-            return name in root
-        return False
-
     names = [name.partition("/")[0] for name in schema.FILE_DATASETS]
-    names += filter(is_there, [schema.OWN_GROUP])
-    number = last = 0
-    while number <= last + _MOST_MISSES:
-        if is_there(name := schema.step_name(number)):
-            names.append(name)
-            last = number
-        number += 1
+    names += root.call(library_calls.findable, [schema.OWN_GROUP])
+    for first in count(0, _BATCH):
+        wanted = [schema.step_name(number) for number in range(first, first + _BATCH)]
+        if not (found := root.call(library_calls.findable, wanted)):
+            break
+        names += found
     return names
 
 

@@ -12,12 +12,12 @@ from tests.samples import codes
 from tools.stride import runner
 
 needs_stride = pytest.mark.skipif(not runner.PROGRAM, reason="FMTKIT_STRIDE is not set")
-DAMAGED = h.STRIDE / "killed-damaged_North.h5"
+DAMAGED = h.STRIDE / "verdicts/killed-damaged_North.h5"
 LAST = "Timestep_000006"
 
 
 def case(name):
-    return sorted(h.STRIDE.glob(f"{name}_*.h5"))
+    return sorted(h.STRIDE.glob(f"verdicts/{name}_*.h5"))
 
 
 def step(path, number):
@@ -107,7 +107,7 @@ def test_a_copy_that_was_cut_short_keeps_its_first_steps(tmp_path):
 def test_visitors_swap_ids_and_keep_their_places(tmp_path):
     source = case("ids-will-collide")[1]
     before, after = step(source, 4), step(repaired([source], tmp_path)[0], 4)
-    old, new = ([row[21] for row in each.pop("travellers")] for each in (before, after))
+    old, new = ([row[20] for row in each.pop("travellers")] for each in (before, after))
     assert new == sorted(old) != old
     swap = dict(zip(old, new, strict=True))
     for name in (f"{kind}_clusters" for kind in h.KINDS):
@@ -125,6 +125,7 @@ def test_what_is_sound_or_chosen_or_no_kills_work_stays(change, tmp_path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_simulators_state_survives(sim, tmp_path):
     sim("generate", tmp_path / "town", "--people", 60)
     inputs = " ".join(f'{name}="town/{name}.txt"' for name in ("graph", "param", "init", "vacc"))
@@ -144,11 +145,11 @@ def test_the_simulators_state_survives(sim, tmp_path):
     assert step(next((tmp_path / "again").glob("*.h5")), 3) == step(source, 3)
 
 
-def test_the_whole_steps_of_a_damaged_file_are_read(tmp_path):
+def test_the_whole_steps_of_a_damaged_file_are_read(run, tmp_path):
+    run("extract", DAMAGED, "-o", tmp_path / "texts")
     assert codes(DAMAGED) == ["stride.damaged"]
     with pytest.warns(fmtkit.FmtkitWarning, match="3 whole steps"):
         fmtkit.convert(DAMAGED, tmp_path / "two.h5", step=2)
-        fmtkit.extract(DAMAGED, tmp_path / "texts")
         for name in ("all.h5", "all.csv"):
             with pytest.raises(fmtkit.FormatError, match="fmtkit repair"):
                 fmtkit.convert(DAMAGED, tmp_path / name)
@@ -219,4 +220,4 @@ def test_stride_saves_into_a_file_that_we_have_open(tmp_path, monkeypatch):
 
     monkeypatch.setattr(runner.subprocess, "run", while_open)
     (path,) = extended(tmp_path, [h.FREQ1], [h.FREQ1], days=0, step=7)
-    assert counters(path) == (14, 14, 13) or counters(path) == (15, 15, 14)
+    assert counters(path) == (14, 14, 13)

@@ -125,6 +125,15 @@ def has(source: Source, where: str, name: str) -> bool:
     return _open(source, where).links.exists(encoded(name))
 
 
+def findable(source: Source, where: str, wanted: list[str]) -> list[str]:
+    """Those of some names that a group with a damaged index still leads to."""
+    found: list[str] = []
+    for name in wanted:
+        with suppress(Exception):
+            found += [name] if has(source, where, name) else []
+    return found
+
+
 def describe(source: Source, where: str, name: str) -> Description:
     """What a group has under a name."""
     if not has(source, where, name):
