@@ -81,11 +81,7 @@ def _stand_in(source: Path, scratch: Path, copy: bool) -> None:
     if not copy:
         with suppress(OSError):
             return scratch.symlink_to(os.path.abspath(source))
-    try:
-        shutil.copyfile(source, scratch)
-    except OSError as failure:
-        message = f"could not copy it: {failure.strerror}. Check the target's folder and its space."
-        raise FmtkitError(message, source) from failure
+    shutil.copyfile(source, scratch)
 
 
 def _why_left(finding: Finding, mended: Mended) -> str:
@@ -99,9 +95,9 @@ def _mend(copy: bool, job: Job, staged: Path) -> list[RepairedFile]:
         for scratch in scratches:
             scratch.parent.mkdir(exist_ok=True)
         mends = repairer.mend(job.paths, scratches)
-    for path, scratch, mended in zip(job.paths, scratches, mends, strict=True):
-        if not mended.changes:
-            _stand_in(path, scratch, copy)
+        for path, scratch, mended in zip(job.paths, scratches, mends, strict=True):
+            if not mended.changes:
+                _stand_in(path, scratch, copy)
     names = {str(scratch): str(path) for scratch, path in zip(scratches, job.paths, strict=True)}
     files = []
     for path, mended, report in zip(job.paths, mends, validate_each(scratches), strict=True):

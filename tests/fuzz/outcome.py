@@ -31,7 +31,9 @@ def survives(*arguments, program=main):
             result = invoke(program, *arguments)
     finally:
         faulthandler.cancel_dump_traceback_later()
-    assert result.exit_code in ((0, 1, 2) if arguments[0] in ("validate", "diff") else (0, 2))
+    assert result.exit_code in (
+        (0, 1, 2) if arguments[0] in ("validate", "diff", "repair") else (0, 2)
+    )
     assert result.exit_code != 2 or "error: " in result.stderr.lower()
     shown = result.stdout + result.stderr
     assert not _ACTIVE.search(_ANNOTATION.sub("", shown) if "--github" in arguments else shown)

@@ -53,6 +53,8 @@ def writers_survive(path, rng, share=1):
     commands += [("convert", "--to", "json", path, "b")] * path.is_file()
     commands += [("edit", *options, path, "-o", "b.dtk") for options in EDITS] * path.is_file()
     commands += [("reshard", "--cores", 2, path, "-o", "b")] * path.is_file()
+    if path.is_file() and rng.random() < share:
+        survives("repair", path, "--dry-run")
     for nth, (*arguments, name) in enumerate(commands):
         if rng.random() < share:
             target = path.with_name(f"{nth}{name}")

@@ -3,7 +3,9 @@
 import re
 import shutil
 
+from tests.formats.emod.dtk import spoils
 from tests.samples import COMMON, FIXTURES, GENERIC, TWO_RANKS
+from tools.emod.by_hand import File
 
 _SIMULATED = "--checkpoint-frequency 2 --reports --force -o out"
 
@@ -31,6 +33,7 @@ WRITERS = {
     "edit tree in place": "fmtkit edit tree --in-place --set m_age=m_age+1 -j 2",
     "reshard": "fmtkit reshard one.dtk --cores 2 -o out --force",
     "repair set": "fmtkit repair set/state-00010.dtk -o out --force",
+    "repair in place": "fmtkit repair spoilt --in-place",
     "extract": "fmtkit extract small.h5 -o out --force",
     "plot": "fmtkit plot report.bin -o old.png --force",
     "junit": "fmtkit validate tree --junit old.xml --force -j 2",
@@ -62,6 +65,10 @@ def lay_out(folder):
     for name in (*sources, *_EARLIER):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(sources[name].read_bytes() if name in sources else b"earlier")
+    (folder / "spoilt").mkdir()
+    for path in TWO_RANKS:
+        spoils.types(file := File.load(path))
+        file.save(folder / "spoilt" / path.name)
     shutil.copytree(FIXTURES / "own/dtk-json-1", folder / "unpacked")
     shutil.copytree(FIXTURES / "own/simulator-1", folder / "town")
 

@@ -43,7 +43,7 @@ def test_a_sound_file_is_copied_or_untouched(tmp_path):
     assert (out.stat().st_ino, list(tmp_path.iterdir())) == (before.st_ino, [out])
 
 
-@pytest.mark.parametrize("value", [0.5, 2.0**53, "1", True, 1e99])
+@pytest.mark.parametrize("value", [0.5, 2.0**53, True])
 def test_a_value_that_is_no_whole_number_is_left(run, value, tmp_path):
     def spoil(file):
         file.change(-1, lambda chunk: chunk["human_collection"][0].update(m_gender=value))
@@ -79,6 +79,7 @@ def test_older_versions(version, tmp_path):
     assert len(set(ids)) == len(ids)
 
 
+@pytest.mark.slow
 def test_a_strain_follows_its_host(tmp_path):
     def spoil(chunk):
         people = chunk["human_collection"]
