@@ -82,8 +82,10 @@ class Job:
             assert all(len(states) == 1 for states in sets.values()), (mishap, sets)
 
     def set_of(self, name):
-        """Each checkpoint of a tree or of a run is done by itself; else a job is all or nothing."""
+        """A checkpoint of a tree or run, or a step report, is done by itself; all else is one."""
         if self.name in ("run", "extend", "replay"):
+            if name.suffix == ".dat":
+                return name
             return name.suffix if name.suffix in (".dtk", ".h5") else ""
         return name.parent if "tree" in self.name else ""
 
