@@ -38,12 +38,13 @@ class _Types:
     people: int = 0
 
     def _values(self, owner: Owner, text: Text) -> dict[Steps, Any]:
-        values = {}
-        for fault in checks(self.wheel, owner.role).check(text) if self.wheel else ():
-            if isinstance(fault, Fault) and fault.meant is not None:
-                values[fault.steps] = fault.meant
-                message = f"now spelt {str(fault.meant).lower()}."
-                self.done.add(owner, fault._replace(message=message))
+        found = checks(self.wheel, owner.role).check(text) if self.wheel else ()
+        faults = [each for each in found if isinstance(each, Fault) and each.meant is not None]
+        values: dict[Steps, Any] = {fault.steps: fault.meant for fault in faults}
+        if owner.record is not None and (id := values.get(("suid", "id"))) is not None:
+            owner = Owner(owner.role, owner.suid, f"person {id}")
+        for fault in faults:
+            self.done.add(owner, fault._replace(message=f"now spelt {str(fault.meant).lower()}."))
         return values
 
     def __call__(self, piece: Piece) -> Piece:

@@ -164,7 +164,7 @@ class _Plan:
         self.stale = absent(listings, self.used[PERSON]) if self.files[0].cores else set()
         self._highest = {
             kind: max((max(ids, default=0) for ids in groups), default=0)
-            for kind, groups in {**self.used, PERSON: self.used[PERSON] + listings}.items()
+            for kind, groups in self.used.items()
         }
 
     def _new_id(self, n: int, kind: str, suid: int | None) -> int:
@@ -233,7 +233,7 @@ class _Plan:
                 if joined := self.joined[ids.suid] if ids.values else []:
                     told.append(("dtk.repeated-person", f"{where}: now lists {listed(joined)}."))
                 if stale or joined:
-                    out = self.gone[ids.suid].union(stale)
+                    out = self.gone[ids.suid].union(stale, joined)
                     kept = [id for id in dict.fromkeys(ids.values) if id not in out]
                     heads.residents[ids.suid] = kept + joined
 
