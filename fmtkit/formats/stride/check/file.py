@@ -14,7 +14,7 @@ from fmtkit.core.errors import FormatError
 from fmtkit.core.findings import Finding, error, from_error, note, warning
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.stride import schema, texts
-from fmtkit.formats.stride.check import simulator
+from fmtkit.formats.stride.check import future, simulator
 from fmtkit.formats.stride.check.regions import Journeys
 from fmtkit.formats.stride.check.step import Known, check_step, load_checked, rows_where
 from fmtkit.formats.stride.check.storage import REPAIR, RESAVE, encoding_faults
@@ -104,10 +104,12 @@ def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
 def conversions_are_not_runs(checkpoint: Checkpoint) -> Iterator[Finding]:
     """An empty `/fmtkit` marks a population that came from another model."""
     with suppress(FormatError):
-        if checkpoint.own and not checkpoint.own.names():
+        dates = filter(None, (texts.parse_date(step.date) for step in checkpoint.steps))
+        runs = (date.year >= future.FIRST_YEAR for date in dates)
+        if checkpoint.own and not checkpoint.own.names() and any(runs):
             message = (
-                "it is a converted population, with no date, generator state or course of the "
-                "disease. Do not give it to Stride's Extend or Replay."
+                "it is a converted population, which Stride would run on a made-up date and "
+                "without a generator state. Do not give it to Extend or Replay."
             )
             yield note("stride.converted", checkpoint.own.where, message)
 

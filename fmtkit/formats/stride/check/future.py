@@ -12,7 +12,7 @@ from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.wording import counted
 from fmtkit.formats.stride.schema import HEALTH, Array, Columns
 
-_FIRST_YEAR = 1400
+FIRST_YEAR = 1400
 _MULTIPLIERS, _MODULUS, _DRAWS = (1498809829, 1160990996), 2**31 - 1, 1000
 _EXPOSED, _SYMPTOMATIC, _BOTH = 1, 3, 4
 _TURNS = np.array(
@@ -28,8 +28,8 @@ _TURNS = np.array(
 
 def calendar_goes_on(date: datetime.date, days: int | None, where: str) -> Iterator[Finding]:
     """Stride's calendar has the years 1400 to 9999."""
-    if date.year < _FIRST_YEAR:
-        message = f"{date} is before the year {_FIRST_YEAR}, so Stride stops. Correct it."
+    if date.year < FIRST_YEAR:
+        message = f"{date} is before the year {FIRST_YEAR}, so Stride stops. Correct it."
         yield error("stride.date", where, message, kind="early")
     elif (datetime.date.max - date).days < (days or 1):
         message = (
