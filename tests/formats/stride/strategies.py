@@ -42,17 +42,17 @@ class Scenario:
                     clusters=builder.arrays(travellers),
                 )
             if self.ours:
-                writer.own_group()["inputs/seed"] = [7]
+                writer.own_group()["notes/seed"] = [7]
         return path
 
 
 def _visitors(random, count, people, region):
     rows = np.zeros(count, schema.TRAVELLER)
     rows["home_sim_name"], rows["dest_sim_name"] = "Elsewhere", region
-    rows["home_sim_index"] = rows["orig_id"] = random.integers(1000, size=count)
+    rows["home_sim_index"] = rows["orig_id"] = random.permutation(1000)[:count]
     rows["days_left"] = np.sort(random.integers(4, size=count))
     rows["dest_sim_index"] = len(people) + np.arange(count)
-    rows["new_household_id"] = random.permutation(20)[:count] + 1
+    rows["new_household_id"] = np.sort(random.permutation(20)[:count]) + 1
     rows["new_id"] = rows["new_household_id"] + len(people) - 1
     for member in ("work_id", "prim_comm_id", "sec_comm_id"):
         rows[f"new_{member}"] = random.choice(people[member][people[member] > 0], count)
@@ -67,10 +67,14 @@ def scenario(seed, size, days, visitors, region="North", ours=False):
     for member in KINDS.values():
         people[member] = random.integers(size // 3 + 2, size=size) * 2
         people[member][0] = 1
+    # Every status that is drawn below ends in recovery.
+    people["start_infectiousness"], people["time_infectiousness"] = 31, 3
+    people["start_symptomatic"], people["time_symptomatic"] = 32, 3
     steps = {}
     for day in days:
         highest = {"participant": 2, "health_status": 7, "disease_counter": 30, "on_vacation": 2}
         states = {name: random.integers(bound, size=size) for name, bound in highest.items()}
+        states["on_vacation"] *= people["work_id"] > 0
         steps[day] = states, _visitors(random, random.integers(visitors + 1), people, region)
     return Scenario(region, people, steps, ours)
 

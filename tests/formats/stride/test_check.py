@@ -174,7 +174,7 @@ def test_a_manual_file_is_only_warned_of_resuming(tmp_path, small):
 def test_strides_habits_are_not_held_against_our_files(tmp_path):
     changes = [h.keep_steps(3, 4, 8), put(GENERATOR, None, b"PCG64"), put(CALENDAR, "day", 5)]
     assert "stride.spacing" in codes(h.changed(tmp_path, *changes), "warning")
-    assert codes(h.changed(tmp_path, *changes, h.own())) == []
+    assert codes(h.changed(tmp_path, *changes, h.own())) == ["stride.converted"]
     assert codes(h.changed(tmp_path, h.own(), h.spoil_padding(1))) == ["stride.unsafe-padding"]
 
 

@@ -104,7 +104,8 @@ def calendars_agree(checkpoint: Checkpoint) -> Iterator[Finding]:
 def conversions_are_not_runs(checkpoint: Checkpoint) -> Iterator[Finding]:
     """An empty `/fmtkit` marks a population that came from another model."""
     with suppress(FormatError):
-        dates = filter(None, (texts.parse_date(step.date) for step in checkpoint.steps))
+        steps = (s for s in checkpoint.steps if not texts.is_generator_state(s.randomgen))
+        dates = filter(None, (texts.parse_date(step.date) for step in steps))
         runs = (date.year >= future.FIRST_YEAR for date in dates)
         if checkpoint.own and not checkpoint.own.names() and any(runs):
             message = (
@@ -154,7 +155,10 @@ def _check(checkpoint: Checkpoint, journeys: Journeys) -> Iterator[Finding]:
         yield from steps_are_regular(checkpoint)
         yield from calendars_agree(checkpoint)
     if checkpoint.own:
-        yield from simulator.findings(checkpoint)
+        # The walk below reports a group that cannot be listed.
+        with suppress(FormatError):
+            if {"inputs", "steps"} & {*checkpoint.own.names()}:
+                yield from simulator.findings(checkpoint)
         yield from conversions_are_not_runs(checkpoint)
     extras = [name for _, name in checkpoint.extras()]
     for name in extras:
