@@ -1,6 +1,7 @@
 """Repairs, and the whole steps of damaged files. With FMTKIT_STRIDE, Stride extends the results."""
 
 import shutil
+import struct
 
 import h5py
 import numpy as np
@@ -83,6 +84,7 @@ KILLED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", RESTORED)
 def test_a_spoiled_file_is_restored(code, tmp_path):
     spoiled = h.changed(tmp_path, RESTORED[code], source=h.FREQ1)
@@ -102,6 +104,17 @@ def test_a_copy_that_was_cut_short_keeps_its_first_steps(tmp_path):
     (cut := tmp_path / "cut.h5").write_bytes(h.FREQ1.read_bytes()[:-1000])
     (path,) = repaired([cut], tmp_path)
     assert (counters(path), step(path, 5)) == ((6, 6, 5), step(h.FREQ1, 5))
+
+
+def test_names_that_were_on_the_move_are_found_at_their_old_place(tmp_path):
+    """What Stride leaves if it is killed just after it has given the root's names more room."""
+    data = bytearray(h.NONASCII.read_bytes())
+    heap = data.index(b"HEAP") + 8
+    (size,) = struct.unpack_from("<Q", data, heap)
+    struct.pack_into("<3Q", data, heap, 2 * size, size, len(data) + 700)
+    (killed := tmp_path / "killed.h5").write_bytes(data)
+    (path,) = repaired([killed], tmp_path)
+    assert (counters(path), step(path, 1)) == ((2, 2, 1), step(h.NONASCII, 1))
 
 
 def test_visitors_swap_ids_and_keep_their_places(tmp_path):

@@ -3,12 +3,39 @@
 from __future__ import annotations
 
 import io
+import mmap
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-_END_ADDRESS = {(0, 8): 40, (1, 8): 44}
-"""Where the superblock has it, by its version and the size of an address. Later ones are summed."""
+from construct import Const, ConstructError, Int64ul, Padding, Struct, Tell
+
+_SUPERBLOCK = Struct(
+    Const(b"\x89HDF\r\n\x1a\n" + bytes(5) + b"\x08\x08"),
+    Padding(25),
+    "end_at" / Tell,
+    Padding(48),
+    "heap" / Int64ul,
+)
+"""Version 0 with 8-byte addresses, as Stride writes it. `heap` holds the root's names."""
+_NAMES = Struct("size" / Int64ul, "first_free" / Int64ul, "address" / Int64ul)
+_HEAP = Struct(Const(b"HEAP" + bytes(4)), "names_at" / Tell, "names" / _NAMES)
+_FIRST_NAMES = bytes(8) + b"Configuration\0"
+_NONE_FREE = 1
+
+
+def _corrections(file: mmap.mmap) -> Iterator[tuple[int, bytes]]:
+    """Where a killed writer's file points at what it never wrote, and what belongs there."""
+    superblock = _SUPERBLOCK.parse_stream(file)
+    yield superblock.end_at, Int64ul.build(len(file))
+    file.seek(superblock.heap)
+    heap = _HEAP.parse_stream(file)
+    # A full block of names moves to one of twice the size, which is written after its address.
+    first = heap.names.address + _FIRST_NAMES.index(b"C")
+    if not any(file[first : first + 8]) and (old := file.rfind(_FIRST_NAMES)) > 0:
+        names = {"size": heap.names.size // 2, "first_free": _NONE_FREE, "address": old}
+        yield heap.names_at, _NAMES.build(names)
 
 
 class Unfinished(io.FileIO):
@@ -20,17 +47,23 @@ class Unfinished(io.FileIO):
 
     def __init__(self, path: str) -> None:
         super().__init__(path)
-        self._head = head = bytearray(self.read(64))
-        if len(head) == 64 and (at := _END_ADDRESS.get((head[8], head[13]))):
-            head[at : at + 8] = os.fstat(self.fileno()).st_size.to_bytes(8, "little")
+        self._patches: dict[int, bytes] = {}
+        with (
+            suppress(ConstructError, ValueError, OverflowError, OSError),
+            mmap.mmap(self.fileno(), 0, access=mmap.ACCESS_READ) as file,
+        ):
+            for at, patch in _corrections(file):
+                self._patches[at] = patch
 
     def readinto(self, buffer: Any, /) -> int:
         start, view = self.tell(), memoryview(buffer).cast("B")
         count = 0
         while count < len(view) and (more := super().readinto(view[count:])):
             count += more
-        patch = self._head[start : start + count]
-        view[: len(patch)] = patch
+        for at, patch in self._patches.items():
+            first, end = max(at, start), min(at + len(patch), start + count)
+            if first < end:
+                view[first - start : end - start] = patch[first - at : end - at]
         return count
 
 
