@@ -4,10 +4,12 @@ import json
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import fmtkit
+from fmtkit.cli.main import main
 from tests.formats.stride.by_hand import changed, replace
-from tests.samples import FIXTURES
+from tests.samples import FIXTURES, TOWN
 from tools.emod.by_hand import File
 
 SAMPLES = FIXTURES / "own/simulator-1"
@@ -55,3 +57,13 @@ def test_a_damaged_state_in_a_dtk(sim, tmp_path, chunk, change):
     file = File.load(SAMPLES / "state-00002.dtk")
     file.change(chunk, change)
     both_refuse(sim, file.save(tmp_path / "odd.dtk"), "dtk.saved-state")
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_node_may_be_removed_but_the_rest_cannot_be_resumed(sim, tmp_path, cores):
+    sim("run", *TOWN, "--days", 1, "--dtk-steps", 1, "--cores", cores, "-o", tmp_path / "a")
+    source, less = tmp_path / "a/state-00001.dtk", tmp_path / ("b" if cores > 1 else "b.dtk")
+    assert fmtkit.validate(tmp_path / "a", strict=True).ok
+    words = ["edit", str(source), "--remove-node", "1", "-o", str(less)]
+    assert CliRunner().invoke(main, words).exit_code == 0
+    both_refuse(sim, less, "dtk.saved-state")

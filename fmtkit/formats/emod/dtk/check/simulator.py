@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 
 from msgspec import Raw
 
@@ -14,6 +15,8 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.model.run_settings import DTK_MEMBER
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
+from fmtkit.formats.emod.dtk.container.core_set import Core, confirmed_count, cores_on_disk
+from fmtkit.formats.emod.dtk.container.header import read_header
 from fmtkit.formats.emod.dtk.content.ids import PERSON
 from fmtkit.formats.emod.dtk.content.pieces import People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.scan import Collector
@@ -21,6 +24,18 @@ from fmtkit.formats.emod.dtk.content.scan import Collector
 _CODE = "dtk.saved-state"
 _HEAD_BYTES = 1 << 16
 """A person of the model takes some 300 bytes. Looking no further keeps EMOD's own files quick."""
+
+
+def _nodes_in_set(file: Inventory) -> int | None:
+    """How many nodes all the cores list. The first core answers, if all are beside it."""
+    if file.cores and file.cores.numtasks > 1 and file.cores.rank == 0:
+        with suppress(FmtkitError, OSError):
+            if confirmed_count(file.path, Core(0, file.cores.numtasks)):
+                headers = [read_header(p) for p in cores_on_disk(file.path, file.cores.numtasks)]
+                counts = [sum(chunk.role == "node" for chunk in h.chunks) for h in headers]
+                if len(headers) == file.cores.numtasks and any(counts):
+                    return sum(counts)
+    return None
 
 
 class SavedState(Collector):
@@ -73,6 +88,13 @@ class SavedState(Collector):
                 "added, so fmtkit-sim cannot resume it. Resume from another file."
             )
             yield error(_CODE, f"simulation, {DTK_MEMBER}", message, kind="people")
+        nodes, inhabited = _nodes_in_set(file), len(np.unique(world.graph.location))
+        if nodes is not None and nodes < inhabited:
+            message = (
+                f"the stored graph has people in {inhabited:,} locations, but the cores hold "
+                f"{nodes:,}, so fmtkit-sim cannot resume them. Resume from other files."
+            )
+            yield error(_CODE, f"simulation, {DTK_MEMBER}", message, kind="nodes")
         if self._fit < len(rows):
             message = (
                 "a person's sfeirvd_state, cumulativeInfs or infection's duration is absent or out "
