@@ -45,7 +45,8 @@ def _parse_plain(text: bytes) -> Any:
 
     The rest goes to `json`, which sees repeated keys, with each list's number in its place.
     """
-    arrays, pieces, end = [], [], 0
+    arrays: list[Any] = []
+    pieces, end = [], 0
     while found := _DATA.search(text, end):
         pieces += [text[end : found.end()], b"[%d]" % len(arrays)]
         end = text.index(b"]", found.end()) + 1
