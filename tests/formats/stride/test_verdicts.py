@@ -99,9 +99,9 @@ def test_stride_stops_at_a_converted_population(tmp_path):
 
 
 def test_one_person_cannot_visit_two_regions(tmp_path):
-    """North's first visitor becomes person 184 of North, who is in South."""
-    values = {"home_sim_name": "North", "orig_id": 184, "home_sim_index": 184}
-    change = {"op": "set", "region": "North", "path": "Timestep_000008/travellers"}
+    """North's first visitor becomes person 39 of North, who is in South."""
+    values = {"home_sim_name": "North", "orig_id": 39, "home_sim_index": 39}
+    change = {"op": "set", "region": "North", "path": "Timestep_000004/travellers"}
     recipe = [change | {"member": member, "value": value} for member, value in values.items()]
     paths = count.build(count.CASES["away-but-nowhere"] | {"recipe": recipe}, tmp_path)
     assert codes(paths, "error") == ["stride.visitor-twice"]
