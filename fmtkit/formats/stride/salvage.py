@@ -8,6 +8,7 @@ from fmtkit.core.errors import FormatError
 from fmtkit.formats.stride import datasets, schema
 from fmtkit.formats.stride.hdf5 import library_calls
 from fmtkit.formats.stride.hdf5.objects import Group
+from fmtkit.formats.stride.hdf5.unfinished import UNNAMED
 
 DAMAGE = ("stride.damaged", "stride.truncated", "stride.missing")
 _BATCH = 1000
@@ -42,6 +43,7 @@ def hide_step(root: Group, name: str) -> None:
 
 def hide_broken(root: Group) -> dict[str, FormatError]:
     """Hide each step and dataset of the root that cannot be read to its end, and say why."""
+    root.file.hidden.add(f"/{UNNAMED}")
     try:
         names = root.names()
     except FormatError as failure:

@@ -23,6 +23,8 @@ _NAMES = Struct("size" / Int64ul, "first_free" / Int64ul, "address" / Int64ul)
 _HEAP = Struct(Const(b"HEAP" + bytes(4)), "names_at" / Tell, "names" / _NAMES)
 _FIRST_NAMES = bytes(8) + b"Configuration\0"
 _NONE_FREE = 1
+UNNAMED = "Timestep_~"
+"""Stands for the name of a step that was being added. It sorts where that name would."""
 
 
 def _corrections(file: mmap.mmap) -> Iterator[tuple[int, bytes]]:
@@ -34,8 +36,10 @@ def _corrections(file: mmap.mmap) -> Iterator[tuple[int, bytes]]:
     # A full block of names moves to one of twice the size, which is written after its address.
     first = heap.names.address + _FIRST_NAMES.index(b"C")
     if not any(file[first : first + 8]) and (old := file.rfind(_FIRST_NAMES)) > 0:
-        names = {"size": heap.names.size // 2, "first_free": _NONE_FREE, "address": old}
+        block = file[old : old + heap.names.size // 2] + UNNAMED.encode().ljust(16, b"\0")
+        names = {"size": len(block), "first_free": _NONE_FREE, "address": old}
         yield heap.names_at, _NAMES.build(names)
+        yield old, block
 
 
 class Unfinished(io.FileIO):
@@ -61,9 +65,9 @@ class Unfinished(io.FileIO):
         while count < len(view) and (more := super().readinto(view[count:])):
             count += more
         for at, patch in self._patches.items():
-            first, end = max(at, start), min(at + len(patch), start + count)
-            if first < end:
-                view[first - start : end - start] = patch[first - at : end - at]
+            # Only in a read of all of it: the block of names overlaps what follows it.
+            if start <= at and at + len(patch) <= start + count:
+                view[at - start : at - start + len(patch)] = patch
         return count
 
 
