@@ -19,7 +19,9 @@ from tools.bench import (
 )
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    "checkpoints": lambda folder: checkpoints.main(folder, not arguments.no_emod_api),
+    "checkpoints": lambda folder: checkpoints.main(
+        folder, not arguments.no_emod_api, arguments.rows, arguments.repeats
+    ),
     "upgrades": upgrades.main,
     "start": lambda folder: start.main(),
     "memory": memory.main,
@@ -33,6 +35,8 @@ PARTS: dict[str, Callable[[Path], None]] = {
 parser = argparse.ArgumentParser("python -m tools.bench", description=__doc__)
 parser.add_argument("--only", action="append", choices=PARTS, help="may be repeated")
 parser.add_argument("--no-emod-api", action="store_true", help="leave it out: it takes minutes")
+parser.add_argument("--rows", default="", help="of checkpoints, only those that match this regex")
+parser.add_argument("--repeats", type=int, default=3, help="runs for each row of checkpoints")
 parser.add_argument(
     "--folder",
     type=Path,

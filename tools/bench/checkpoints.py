@@ -1,18 +1,28 @@
-"""Commands on two large checkpoints that real EMOD wrote, against the plain script."""
+"""Commands on two large checkpoints that real EMOD wrote, as multiples of the bare pass."""
 
 from __future__ import annotations
 
 import json
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from tools.bench.timing import FMTKIT, Cost, measure
+from tools.bench.timing import FMTKIT, Cost, measure, run
 from tools.emod import runner
 
 PEER = [sys.executable, "-m", "tools.bench.peers"]
+BARE = "The bare pass"
+EVERY_AGE = ["--set", "m_age=m_age+365"]
+HALF = ["--where", "m_gender == 1"]
+FUNCTION = """
+import sys, fmtkit
+def older(person):
+    person["m_age"] += 365
+fmtkit.edit(sys.argv[1], sys.argv[2], person=older, force=True)
+"""
 FOUR_FIELDS = "suid.id,m_age,m_gender,m_is_infected"
 # The scenario, the people in each of ten nodes, and its settings.
 FILES = {
@@ -49,43 +59,71 @@ def pickup(path: Path, scratch: Path) -> Path:
 
 
 def commands(path: Path, scratch: Path) -> list[tuple[str, int, list[object]]]:
-    """Each job's name, its target as a multiple of the plain script's speed, and its arguments."""
+    """The jobs that are also run on larger files: a name, an exit code and fmtkit's arguments."""
     copy, out = shutil.copyfile(path, scratch / "copy.dtk"), scratch / "out.dtk"
     table = scratch / "out.parquet"
     return [
-        ("`inspect --header`", 30, ["inspect", "--header", path]),
-        ("`inspect`", 6, ["inspect", path]),
-        ("Four fields to Parquet", 4, ["convert", path, table, "--force", "--fields", FOUR_FIELDS]),
-        ("`validate`", 2, ["validate", path]),
-        ("`edit`, every age", 2, ["edit", path, "-o", out, "--force", "--set", "m_age=m_age+365"]),
-        ("`convert` to Snappy", 4, ["convert", path, out, "--force", "--codec", "snappy"]),
-        ("`diff` of two equal files", 4, ["diff", path, copy]),
+        ("`inspect --header`", 0, ["inspect", "--header", path]),
+        ("`inspect`", 0, ["inspect", path]),
+        ("`validate`", 0, ["validate", path]),
+        ("Four fields to Parquet", 0, ["convert", path, table, "--force", "--fields", FOUR_FIELDS]),
+        ("`edit`, every age", 0, ["edit", path, "-o", out, "--force", *EVERY_AGE]),
+        ("`convert` to Snappy", 0, ["convert", path, out, "--force", "--codec", "snappy"]),
+        ("`diff` of two equal files", 0, ["diff", path, copy]),
     ]
 
 
-def report(title: str, path: Path, with_emod_api: bool) -> None:
-    print(f"### {title}\n\n| Job | Seconds | Times the plain script's speed | Target | Peak MB |")
-    print("|---|---:|---:|---:|---:|")
-    plain = measure([*PEER, "plain", path])
+def jobs(path: Path, scratch: Path, repeats: int) -> dict[str, Callable[[], Cost]]:
+    """What measures each row of the table."""
+    out = scratch / "out.dtk"
+    edit = [*FMTKIT, "edit", path, "-o", out, "--force"]
 
-    def row(name: str, cost: Cost, target: float | str = "") -> None:
-        ratio = plain.seconds / cost.seconds
-        cells = f"{cost.seconds:.2f} | {ratio:.3g} | {target} | {cost.megabytes:.0f}"
-        print(f"| {name} | {cells} |", flush=True)
+    def timed(*command: object, code: int = 0) -> Callable[[], Cost]:
+        return lambda: measure(command, repeats, code)
 
-    row("The plain script", plain)
-    row("Decompression alone", measure([*PEER, "floor", path]))
-    if with_emod_api:
-        row("emod-api's count, one run", measure([*PEER, "emod_api", path], repeats=1))
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        for name, target, arguments in commands(path, Path(scratch)):
-            row(name, measure([*FMTKIT, *arguments]), target)
-        # At most a quarter more than `validate`, whose target is 2.
-        config = pickup(path, Path(scratch))
-        row("`validate --config`", measure([*FMTKIT, "validate", "--config", config]), 1.6)
-    print()
+    def everyone_changed() -> Cost:
+        run(*edit, *EVERY_AGE)
+        return measure([*FMTKIT, "diff", path, out], repeats, exit_code=1)
+
+    shared = {name: timed(*FMTKIT, *job, code=code) for name, code, job in commands(path, scratch)}
+    snappy, equal = map(shared.pop, ["`convert` to Snappy", "`diff` of two equal files"])
+    age = shared.pop("`edit`, every age")
+    return {
+        BARE: timed(*PEER, "bare", path),
+        **shared,
+        "Every field to Parquet": timed(*FMTKIT, "convert", path, scratch / "a.parquet", "--force"),
+        "`edit`, every age": age,
+        "`--where` with a `--set` of a nested field": timed(
+            *edit, *HALF, "--set", "susceptibility.mod_acquire=old*0.5"
+        ),
+        "`--zero-infections`": timed(*edit, "--zero-infections"),
+        "`--remove --where`": timed(*edit, "--remove", *HALF),
+        "`edit` with a Python function": timed(sys.executable, "-c", FUNCTION, path, out),
+        "`diff`, everyone changed": everyone_changed,
+        "`diff` of two equal files": equal,
+        "`convert` to Snappy": snappy,
+        "`validate --config`": timed(*FMTKIT, "validate", "--config", pickup(path, scratch)),
+        "The plain script": timed(*PEER, "plain", path),
+        "emod-api's count, one run": lambda: measure([*PEER, "emod_api", path], repeats=1),
+    }
 
 
-def main(folder: Path, with_emod_api: bool) -> None:
-    for title, recipe in FILES.items():
-        report(title, made(folder, *recipe), with_emod_api)
+def main(folder: Path, with_emod_api: bool, rows: str = "", repeats: int = 3) -> None:
+    """Print the bare pass, and the rows in whose name the pattern `rows` is found."""
+    heads = (f"{title}: seconds | Times the bare pass | Peak MB" for title in FILES)
+    print(f"| Job | {' | '.join(heads)} |\n|---|{'---:|' * 3 * len(FILES)}")
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        columns = [
+            jobs(made(folder, *recipe), Path(tempfile.mkdtemp(dir=scratch)), repeats)
+            for recipe in FILES.values()
+        ]
+        bare = [column[BARE]() for column in columns]
+        for name in columns[0]:
+            wanted = re.search(rows, name, re.IGNORECASE) and (with_emod_api or "emod-" not in name)
+            if name == BARE or wanted:
+                costs = bare if name == BARE else [column[name]() for column in columns]
+                cells = (
+                    f"{cost.seconds:.2f} | {cost.seconds / unit.seconds:.1f} | {cost.megabytes:.0f}"
+                    for cost, unit in zip(costs, bare, strict=True)
+                )
+                print(f"| {name} | {' | '.join(cells)} |", flush=True)
