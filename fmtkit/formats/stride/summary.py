@@ -187,13 +187,15 @@ def _health(timeline: Sequence[dict[str, Any]]) -> Table:
 
 
 def _resuming(summary: Summary, checkpoint: Checkpoint, loadable: list[int]) -> None:
-    last = summary.data["last_timestep"]
+    last, why = summary.data["last_timestep"], "`fmtkit validate` says why"
+    if checkpoint.own and not checkpoint.own.names():
+        loadable, why = [], "a converted population has no run to go on with"
     summary.data.update(extend_from=last if last in loadable else None, replay_from=loadable)
-    why = "`fmtkit validate` says why"
     if checkpoint.layout == "manual":
         why = "Stride cannot resume the manual's layout"
     extend = f"from step {last}" if last in loadable else f"not possible; {why}"
     if last is not None and last not in checkpoint.by_number:
         extend = f"not possible; last_timestep is {last}, and there is no such step"
     replay = f"from step {_spelt(loadable)}" if loadable else f"not possible; {why}"
-    summary.facts += [("Extend", extend), ("Replay", replay)]
+    only = ", by fmtkit-sim only: Stride gets nonsense" if checkpoint.own and loadable else ""
+    summary.facts += [("Extend", extend + only), ("Replay", replay + only)]

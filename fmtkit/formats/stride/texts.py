@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -76,6 +79,20 @@ class Run:
     start_date: datetime.date | None = None
     days: int | None = None
     frequency: int | None = None
+
+
+def regions_of_runs(settings: Mapping[Path, Run]) -> list[list[Path]]:
+    """Files go together if their settings agree and, of several runs, if their folders do."""
+    alike: dict[Run, list[Path]] = {}
+    for path, run in settings.items():
+        alike.setdefault(replace(run, region=None), []).append(path)
+    groups: dict[tuple[Run, str], list[Path]] = {}
+    for run, paths in alike.items():
+        is_one_run = len({settings[path].region for path in paths}) == len(paths)
+        for path in paths:
+            folder = "" if is_one_run else os.path.abspath(path.parent)
+            groups.setdefault((run, folder), []).append(path)
+    return list(groups.values())
 
 
 def _whole(text: str | None) -> int | None:

@@ -2,8 +2,10 @@ import h5py
 import numpy as np
 import pytest
 
+import fmtkit
 from tests.formats.stride import by_hand as h
 from tests.formats.stride.strategies import scenario
+from tests.samples import FIXTURES
 
 
 def inspected(run, path, *flags):
@@ -60,3 +62,10 @@ def test_header_and_chunks(run):
     assert len(data["chunks"]) == 4 + 7 * 9
     (last,) = (part for part in data["chunks"] if part["name"] == "/last_timestep")
     assert h.FREQ1.read_bytes()[last["offset"] :][: last["size"]] == b"\x06\0\0\0"
+
+
+def test_our_own_files_are_not_offered_to_stride(run, tmp_path):
+    fmtkit.convert(FIXTURES / "state-00100.dtk", tmp_path / "a.h5", allow_loss=True)
+    (converted,) = run("inspect", "--json", tmp_path / "a.h5").objects()
+    assert (converted["extend_from"], converted["replay_from"]) == (None, [])
+    assert "by fmtkit-sim only" in run("inspect", FIXTURES / "own/simulator-1/checkpoint.h5").stdout

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +14,7 @@ from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.model.format import Digest
 from fmtkit.core.wording import brief
 from fmtkit.formats.stride.schema import LAST_STEP, STATES, Array, step_name
-from fmtkit.formats.stride.texts import Run
+from fmtkit.formats.stride.texts import Run, regions_of_runs
 
 _FILE_NAME = re.compile(r"cp_(.+)\.h5")
 Group = Sequence[tuple[Path, "Journeys"]]
@@ -68,22 +67,14 @@ class Journeys(Digest):
 
     @staticmethod
     def compare(files: Group) -> Blamed:
-        """Regions go together if their settings agree and, of several runs, if their folders do."""
-        runs: dict[Run, list[tuple[Path, Journeys]]] = {}
-        for path, journeys in files:
-            runs.setdefault(replace(journeys.run, region=None), []).append((path, journeys))
-        for members in runs.values():
-            groups: dict[str, list[tuple[Path, Journeys]]] = {}
-            one_run = _each_region_once(members)
-            for member in members:
-                folder = "" if one_run else os.path.abspath(member[0].parent)
-                groups.setdefault(folder, []).append(member)
-            for group in groups.values():
-                yield from _files_hold_their_regions(group)
-                yield from _visitors_are_away(group)
-                if len(group) > 1 and _each_region_once(group):
-                    yield from _regions_resume_together(group)
-                    yield from _travellers_are_in_one_place(group)
+        by_path = dict(files)
+        for paths in regions_of_runs({path: each.run for path, each in files}):
+            group = [(path, by_path[path]) for path in paths]
+            yield from _files_hold_their_regions(group)
+            yield from _visitors_are_away(group)
+            if len(group) > 1 and _each_region_once(group):
+                yield from _regions_resume_together(group)
+                yield from _travellers_are_in_one_place(group)
 
 
 def _each_region_once(group: Group) -> bool:

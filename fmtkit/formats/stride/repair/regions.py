@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from fmtkit.core.errors import FormatError
 from fmtkit.formats.stride.read import Checkpoint, salvaged
 from fmtkit.formats.stride.repair import codes
 from fmtkit.formats.stride.repair.file import Repair
-from fmtkit.formats.stride.texts import Run
+from fmtkit.formats.stride.texts import Run, regions_of_runs
 
 
 def _settings(path: Path) -> Run:
@@ -26,23 +24,12 @@ def _settings(path: Path) -> Run:
 
 
 def runs(paths: Sequence[Path]) -> list[list[Path]]:
-    """Files whose settings agree and whose regions differ. Of several runs, those of one folder."""
+    """The files of each run. Where a region is there twice, or unknown, each stands alone."""
     settings = {path: _settings(path) for path in paths}
-
-    def is_one_run(files: Sequence[Path]) -> bool:
-        return len({settings[path].region for path in files} - {None}) == len(files)
-
-    alike: dict[Run, list[Path]] = {}
-    for path, run in settings.items():
-        alike.setdefault(replace(run, region=None), []).append(path)
     groups = []
-    for files in alike.values():
-        folders: dict[str, list[Path]] = {}
-        together = is_one_run(files)
-        for path in files:
-            folders.setdefault("" if together else os.path.abspath(path.parent), []).append(path)
-        for group in folders.values():
-            groups += [group] if is_one_run(group) else [[path] for path in group]
+    for group in regions_of_runs(settings):
+        is_one_run = len({settings[path].region for path in group} - {None}) == len(group)
+        groups += [group] if is_one_run else [[path] for path in group]
     return groups
 
 
