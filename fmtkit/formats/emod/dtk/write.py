@@ -9,7 +9,9 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import chain, islice
+from operator import iadd
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from fmtkit.formats.emod.dtk.container import codecs, schema
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.container.header import Header, build_header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, INLINE_PEOPLE, NO_ITEMS, collection_text
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, INLINE_PEOPLE, collection_text
 from fmtkit.formats.emod.dtk.read import Checkpoint
 
 PEOPLE_PER_CHUNK = 2000
@@ -90,12 +92,19 @@ class Spool:
         value: Any = with_people(fields)
         if layout.wrapped:
             value = {"suid": {"id": suid}, "node": value}
-        return [self.put("node", filled(value, people), had)]
+        return [self.put("node", _to_store(value, people), had)]
 
-    def bare_node(self, fields: Mapping[str, Any], suid: int, had: str = "auto") -> Chunk:
-        """The version 6 chunk of a node, which is without its people."""
+    def bare_node(
+        self,
+        fields: Mapping[str, Any],
+        suid: int,
+        had: str = "auto",
+        items: Iterable[Text] | None = None,
+    ) -> Chunk:
+        """The version 6 chunk of a node, which is without its people. `items` fill its hole."""
         bare = {key: value for key, value in fields.items() if key != INLINE_PEOPLE}
-        return self.put("node", jsontext.dumps(bare), had, suid)
+        text = jsontext.dumps(bare) if items is None else _to_store(bare, items)
+        return self.put("node", text, had, suid)
 
     def collections(self, suid: int, people: Iterable[Text]) -> Iterator[Chunk]:
         """A node's people in version 6 chunks. As in EMOD, a node without any gets one."""
@@ -115,18 +124,22 @@ def with_people(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {key: HOLE if key == INLINE_PEOPLE else fields[key] for key in keys}
 
 
+def _parts(value: Any, items: Iterable[Text]) -> Iterator[bytes]:
+    before, _, after = jsontext.dumps(value).partition(bytes(HOLE))
+    yield before + b"["
+    for nth, item in enumerate(items):
+        yield b"".join([b"," if nth else b"", item])
+    yield b"]" + after
+
+
 def filled(value: Any, items: Iterable[Text]) -> bytearray:
     """The text of a value, with a list of these items in its hole, built in one buffer."""
-    before, _, after = jsontext.dumps(value).partition(bytes(HOLE))
-    text = bytearray(before)
-    separator = b"["
-    for item in items:
-        text += separator
-        text += item
-        separator = b","
-    text += b"]" if separator == b"," else bytes(NO_ITEMS)
-    text += after
-    return text
+    return reduce(iadd, _parts(value, items), bytearray())
+
+
+def _to_store(value: Any, items: Iterable[Text]) -> memoryview:
+    """The same text, ready for a codec."""
+    return codecs.joined(map(jsontext.unmask, _parts(value, items)))
 
 
 def _texts(chunks: Iterable[Chunk]) -> Iterator[Text]:
@@ -144,7 +157,7 @@ def _as_one_chunk(spool: Spool, chunks: Sequence[Chunk]) -> Chunk:
     with chunks[0].text() as text:
         fields = jsontext.members(jsontext.members(text)["simulation"])
         value = {"simulation": {**fields, "nodes": HOLE}}
-        return spool.put("simulation", filled(value, _texts(chunks[1:])))
+        return spool.put("simulation", _to_store(value, _texts(chunks[1:])))
 
 
 def _arranged(spool: Spool, chunks: Sequence[Chunk]) -> list[Chunk]:

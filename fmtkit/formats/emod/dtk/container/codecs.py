@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import mmap
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 import cramjam
 import lz4.block
@@ -20,7 +22,8 @@ CAPACITY = {"lz4": 0x7E000000, "snappy": 0xFFFFFFFF, "none": 1 << 63}
 
 _BEST_RATIO = {"lz4": 255, "snappy": 22}
 _LARGEST_SPARE = 128 << 20
-_spare: list[bytearray] = []
+_HUGE = 8 << 20
+_spare: list[bytearray | mmap.mmap] = []
 
 
 class CodecError(Exception):
@@ -54,6 +57,34 @@ def raw_size(start: Buffer, size: int, codec: str) -> int:
     return declared
 
 
+def _fresh(size: int) -> bytearray | mmap.mmap:
+    """Memory of this size. On Linux much of it comes in huge pages, and only as it is filled."""
+    if sys.platform == "linux" and size >= _HUGE:
+        with suppress(OSError):
+            buffer = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+            buffer.madvise(mmap.MADV_HUGEPAGE)
+            return buffer
+    return bytearray(size)
+
+
+def joined(parts: Iterable[Buffer]) -> memoryview:
+    """Parts in one buffer, which grows without being copied."""
+    text: bytearray | mmap.mmap = bytearray()
+    size = 0
+    for part in parts:
+        start, size = size, size + len(part)
+        if isinstance(text, mmap.mmap) and size > len(text):
+            try:
+                text.resize(size + _HUGE - size % _HUGE)
+            except OSError:
+                raise MemoryError from None
+        elif start < _HUGE <= size:
+            early, text = text, _fresh(size)
+            text[:start] = early
+        text[start:size] = part
+    return memoryview(text)[:size]
+
+
 @contextmanager
 def borrowed(size: int) -> Iterator[memoryview]:
     """A buffer that is used again after the block: fresh memory costs more than LZ4 itself."""
@@ -63,7 +94,7 @@ def borrowed(size: int) -> Iterator[memoryview]:
         buffer = bytearray()
     if len(buffer) < size:
         del buffer
-        buffer = bytearray(size + size // 8 if size < _LARGEST_SPARE // 2 else size)
+        buffer = _fresh(size + size // 8 if size < _LARGEST_SPARE // 2 else size)
     try:
         yield memoryview(buffer)[:size]
     finally:

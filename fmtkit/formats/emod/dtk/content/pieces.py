@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from operator import itemgetter
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import msgspec
@@ -31,6 +32,10 @@ class Suid(Struct, frozen=True, gc=False):
     """EMOD's wrapper around an id."""
 
     id: int
+
+
+class AnyObject(Struct, gc=False):
+    """An object whose members are passed over. A dict would take hundreds of bytes."""
 
 
 class Collection(Struct, Generic[Shape], gc=False, forbid_unknown_fields=True):
@@ -116,7 +121,7 @@ class People:
         """The text of each person."""
         with parsing(self.chunk, "a collection of people"):
             records = jsontext.decode(self.text, _collection(Raw)).human_collection
-        if any(memoryview(record)[0] != ord("{") for record in records):
+        if bytes(map(itemgetter(0), map(memoryview, records))).strip(b"{"):
             raise self.chunk.fault("dtk.structure", f"a person is not a JSON object. {RESTORE}")
         return records
 

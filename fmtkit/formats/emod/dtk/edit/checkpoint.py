@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.core_set import parse_name
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
+from fmtkit.formats.emod.dtk.content.slices import cut_nodes
 from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS
 from fmtkit.formats.emod.dtk.convert.repack import repack
 from fmtkit.formats.emod.dtk.edit import new_ids, ties
@@ -43,6 +45,14 @@ class _File:
     sites: list[Site] = field(default_factory=list)
     """The simulation, then the nodes."""
     replaced: dict[Chunk, list[Chunk]] = field(default_factory=dict)
+    cut: dict[Chunk, list[Chunk]] = field(default_factory=dict)
+    """For each large node that holds its people, the node alone and then slices of them."""
+
+    @property
+    def in_parts(self) -> Header:
+        """The header with those parts in place of their nodes, only for reading."""
+        parts = (part for chunk in self.header.chunks for part in self.cut.get(chunk, [chunk]))
+        return replace(self.header, chunks=tuple(parts), file_size=sys.maxsize)
 
 
 def _opened(path: Path, scratch: Path) -> _File:
@@ -82,12 +92,15 @@ class Edit:
     def __init__(self, plan: Plan, paths: Sequence[Path], scratch: Path, keep: bool) -> None:
         self._plan, self._scratch, self.tally = plan, scratch, Changes()
         self._files = [_opened(path, scratch) for path in paths]
-        self._build = recognise(self._files[0].header)
         self.moved_ties = False
         """Whether the result needs `check`."""
         names = {str(file.header.path): str(file.source.path) for file in self._files}
         try:
-            plan.refuse_unknown_fields(headers := [file.header for file in self._files])
+            headers = [file.header for file in self._files]
+            if not plan.copy_node:
+                names |= self._cut_nodes()
+            self._build = recognise(self._files[0].in_parts)
+            plan.refuse_unknown_fields([file.in_parts for file in self._files])
             if plan.copy_node:
                 self._require_whole_set("copied")
                 if headers[1:] and any(each.position is not None for each in plan.assignments):
@@ -95,7 +108,8 @@ class Edit:
                 headers = with_copies(headers, plan.copy_node, scratch, self.tally)
                 for file, header in zip(self._files, headers, strict=True):
                     file.header, names[str(header.path)] = header, str(file.source.path)
-            steps = [step(plan, self._build, headers) for step in STEPS]
+                names |= self._cut_nodes()
+            steps = [step(plan, self._build, [f.in_parts for f in self._files]) for step in STEPS]
             self._steps = [step for step in steps if step.is_needed]
             self._edit_objects()
             self._gone = self._follow_nodes()
@@ -113,12 +127,19 @@ class Edit:
     def _nodes(self) -> list[Site]:
         return [site for file in self._files for site in file.sites[1:]]
 
+    def _cut_nodes(self) -> dict[str, str]:
+        """Let the workers share large nodes. The result names the source of each scratch file."""
+        for rank, file in enumerate(self._files):
+            file.cut = cut_nodes(file.header.chunks, self._scratch / f"parts-{rank}")
+        return {str(p[0].path): str(f.source.path) for f in self._files for p in f.cut.values()}
+
     def _edit_objects(self) -> None:
         plan, position = self._plan, 0
         for rank, file in enumerate(self._files):
-            chunks = [chunk for chunk in file.header.chunks if chunk.role != "people"]
+            chunks = [file.cut.get(c, [c]) for c in file.header.chunks if c.role != "people"]
             sites = [
-                Site(chunk=c, position=position + n, rank=rank) for n, c in enumerate(chunks, -1)
+                Site(chunk=chunk, slices=slices, position=position + n, rank=rank)
+                for n, (chunk, *slices) in enumerate(chunks, -1)
             ]
             task = partial(edit_object, plan, self._build, self._steps)
             file.sites = list(map_jobs(task, sites, "Reading nodes", lambda site: [site.chunk]))
@@ -173,7 +194,7 @@ class Edit:
             (file, site, Job(chunk, site.position, site.suid, site.id, drop_all=site.removed))
             for file in self._files
             for site, group in zip(file.sites[1:], node_groups(file.header), strict=True)
-            for chunk in (group[1:] if file.header.version == 6 else group)
+            for chunk in (group[1:] if file.header.version == 6 else site.holders)
         ]
         for _, site, job in work:
             job.gone = self._gone or None
@@ -201,6 +222,12 @@ class Edit:
                     site.people = done.chunks
             elif site.removed:
                 file.replaced[job.chunk] = []
+        for file in self._files:
+            for site in file.sites:
+                if any(part in file.replaced for part in site.slices):
+                    site.people = [
+                        c for part in site.slices for c in file.replaced.get(part, [part])
+                    ]
         self.tally.counts["nodes"] += len(touched)
 
     def _note_homes(self, done: Done, by_suid: dict[int | None, Site]) -> None:
@@ -231,9 +258,12 @@ class Edit:
             spool = Spool(self._scratch, file.source.version, "keep")
             touched = [site for site in file.sites if site.is_touched and not site.removed]
             task = partial(store_object, replace(spool, version=file.header.version))
-            stored = map_jobs(task, touched, "Writing", lambda s: [s.chunk, *(s.people or ())])
+            stored = map_jobs(
+                task, touched, "Writing", lambda s: [s.chunk, *(s.people or s.slices)], joins=True
+            )
             new = {site.chunk: [chunk] for site, chunk in zip(touched, stored, strict=True)}
             new |= file.replaced | {site.chunk: [] for site in file.sites if site.removed}
+            new |= {whole: new[parts[0]] for whole, parts in file.cut.items() if parts[0] in new}
             header = file.header if new or self._plan.copy_node else file.source
             chunks = [each for chunk in header.chunks for each in new.get(chunk, [chunk])]
             assemble(target, spool, file.source.about, chunks, file.source)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from msgspec import Raw, Struct
+from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.editing import Changes
@@ -15,18 +15,19 @@ from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, Simulation, head
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, AnyObject, Node, Simulation, head
+from fmtkit.formats.emod.dtk.content.slices import runs_of_people
 from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS
 from fmtkit.formats.emod.dtk.convert.repack import required_suid
-from fmtkit.formats.emod.dtk.edit import guard, infections
+from fmtkit.formats.emod.dtk.edit import guard, infections, residents
 from fmtkit.formats.emod.dtk.edit.gone_nodes import Gone
 from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
-from fmtkit.formats.emod.dtk.edit.people import apply, records
+from fmtkit.formats.emod.dtk.edit.people import apply
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import slim
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
 from fmtkit.formats.emod.dtk.edit.values import OBJECT, Speller
-from fmtkit.formats.emod.dtk.write import Spool
+from fmtkit.formats.emod.dtk.write import HOLE, Spool, filled
 
 
 @dataclass(kw_only=True)
@@ -46,14 +47,21 @@ class Site(Work):
     removed: bool = False
     people: list[Chunk] | None = None
     """Up to version 5, the collections that replace its people."""
-    left: list[int] = field(default_factory=list)
-    joined: list[int] = field(default_factory=list)
+    slices: list[Chunk] = field(default_factory=list)
+    """Its people as they were, if they have been cut out of its chunk."""
+    left: residents.Movers = field(default_factory=residents.Movers)
+    joined: residents.Movers = field(default_factory=residents.Movers)
 
     @property
     def is_touched(self) -> bool:
         """Whether its chunk must be written again."""
         moved = any(counter.used for counter in self.counters.values())
         return bool(self.changes or self.left or self.joined or moved or self.people is not None)
+
+    @property
+    def holders(self) -> list[Chunk]:
+        """Up to version 5, the chunks that hold its people now."""
+        return (self.slices or [self.chunk]) if self.people is None else self.people
 
 
 @contextmanager
@@ -142,21 +150,6 @@ def mend_mosquitoes(gone: Gone, site: Site) -> bytes | None:
     return None if (mended := gone.mosquitoes(text)) == text else mended
 
 
-class _AnyObject(Struct, gc=False):
-    """A dict for each resident would take hundreds of bytes."""
-
-
-def _homes(text: Raw, site: Site) -> Raw:
-    left = set(site.left)
-    entries = [
-        e
-        for e in jsontext.decode(text, list[Raw])
-        if lookup(jsontext.members(e), "key", int) not in left
-    ]
-    joined = (b'{"key":%d,"value":{"id":%d}}' % (id, id) for id in site.joined if id not in left)
-    return Raw(jsontext.dumps([*entries, *map(Raw, joined)]))
-
-
 def store_object(spool: Spool, site: Site) -> Chunk:
     """Write a node or the simulation again. Up to version 5, a node's people go inside it."""
     chunk, fields = site.chunk, head(site.chunk).fields
@@ -168,11 +161,13 @@ def store_object(spool: Spool, site: Site) -> Chunk:
     for key, counter in site.counters.items():
         if counter.used:
             Speller(None).assign(fields, [key, "next_suid", "id"], counter.next)
-    if (site.left or site.joined) and lookup(fields, HOMES, list[_AnyObject]) is not None:
-        fields[HOMES] = _homes(fields[HOMES], site)
+    if (site.left or site.joined) and lookup(fields, HOMES, list[AnyObject]) is not None:
+        entries = residents.moved(fields[HOMES], site.left, site.joined)
+        if chunk.version == 6 and site.suid is not None:
+            return spool.bare_node(fields | {HOMES: HOLE}, site.suid, chunk.codec, entries)
+        fields[HOMES] = Raw(filled(HOLE, entries))
     if site.suid is None:
         return spool.simulation(fields, chunk.codec)
     if chunk.version == 6:
         return spool.bare_node(fields, site.suid, chunk.codec)
-    people = records([chunk] if site.people is None else site.people)
-    return spool.node(fields, site.suid, people, chunk.codec)[0]
+    return spool.node(fields, site.suid, runs_of_people(site.holders), chunk.codec)[0]
