@@ -59,8 +59,8 @@ def _among(item: Any, group: Any) -> bool:
 
 
 _TOO_DEEP = f"it is nested deeper than the limit of {limits.NESTING} levels"
-_WORDS = {"true": True, "false": False, "null": None}
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+WORDS = {"true": True, "false": False, "null": None}
+ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: _product,
@@ -69,12 +69,12 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Mod: operator.mod,
     ast.Pow: _power,
 }
-_UNARY: dict[type, Callable[[Any], Any]] = {
+UNARY: dict[type, Callable[[Any], Any]] = {
     ast.Not: operator.not_,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: _equal,
     ast.NotEq: lambda left, right: not _equal(left, right),
     ast.Lt: operator.lt,
@@ -84,7 +84,7 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.In: _among,
     ast.NotIn: lambda item, group: not _among(item, group),
 }
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": abs,
     "int": int,
     "len": len,
@@ -147,9 +147,11 @@ class Expression:
     def __init__(self, text: str, owner: str = "person", is_test: bool = False) -> None:
         self.text, self._owner = text, owner
         self.paths: list[list[Step]] = []
+        self.fields: dict[ast.expr, tuple[Step, ...]] = {}
+        """The path of each piece of `tree` that names a field. That of `old` starts with `OLD`."""
         self.uses_old = False
         try:
-            tree = _parse(text)
+            self.tree = tree = _parse(text)
             self._evaluate = self._compile(_as_test(tree) if is_test else tree)
             if is_test and self.uses_old:
                 raise SyntaxError("`old` is the value that --set replaces. Name the field here")
@@ -173,8 +175,8 @@ class Expression:
         match node:
             case ast.Constant(value=bool() | int() | float() | str() | None as value):
                 return lambda fields: value
-            case ast.Name(id=word) if word in _WORDS:
-                return lambda fields: _WORDS[word]
+            case ast.Name(id=word) if word in WORDS:
+                return lambda fields: WORDS[word]
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 return self._field(node)
             case ast.List(elts=items) | ast.Tuple(elts=items):
@@ -183,12 +185,12 @@ class Expression:
                     values = [item({}) for item in each]
                     return lambda fields: values
                 return lambda fields: [item(fields) for item in each]
-            case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _UNARY:
-                unary = _UNARY[type(sign)]
+            case ast.UnaryOp(op=sign, operand=operand) if type(sign) in UNARY:
+                unary = UNARY[type(sign)]
                 inner = self._compile(_as_test(operand) if isinstance(sign, ast.Not) else operand)
                 return lambda fields: unary(inner(fields))
-            case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
-                apply = _ARITHMETIC[type(op)]
+            case ast.BinOp(op=op) if type(op) in ARITHMETIC:
+                apply = ARITHMETIC[type(op)]
                 left, right = self._compile(node.left), self._compile(node.right)
                 return lambda fields: apply(_number(left(fields)), _number(right(fields)))
             case ast.BoolOp(op=joint, values=parts):
@@ -197,15 +199,15 @@ class Expression:
             case ast.IfExp():
                 test, yes, no = self._test(node.test), *map(self._compile, (node.body, node.orelse))
                 return lambda fields: yes(fields) if test(fields) else no(fields)
-            case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
+            case ast.Compare(ops=ops) if all(type(op) in COMPARISONS for op in ops):
                 return self._comparison(node)
             case ast.Call(func=ast.Name(id=name), args=given, keywords=[]):
-                if name not in _FUNCTIONS:
+                if name not in FUNCTIONS:
                     raise SyntaxError(
-                        f"there is no function {name[:40]}. {suggest(name, _FUNCTIONS)}"[:-1]
+                        f"there is no function {name[:40]}. {suggest(name, FUNCTIONS)}"[:-1]
                     )
                 arguments = [self._compile(argument) for argument in given]
-                return lambda fields: _FUNCTIONS[name](*(a(fields) for a in arguments))
+                return lambda fields: FUNCTIONS[name](*(a(fields) for a in arguments))
         raise SyntaxError(f"{brief(ast.unparse(node))} is not allowed")
 
     def _test(self, node: ast.expr) -> Callable[[Members], bool]:
@@ -214,9 +216,7 @@ class Expression:
 
     def _comparison(self, node: ast.Compare) -> Evaluator:
         first, *others = map(self._compile, (node.left, *node.comparators))
-        links = [
-            (_COMPARISONS[type(op)], other) for op, other in zip(node.ops, others, strict=True)
-        ]
+        links = [(COMPARISONS[type(op)], other) for op, other in zip(node.ops, others, strict=True)]
 
         def compare(fields: Members) -> bool:
             left = first(fields)
@@ -230,6 +230,7 @@ class Expression:
         return compare
 
     def _field(self, node: ast.expr) -> Evaluator:
+        whole = node
         steps: list[Step] = []
         while not isinstance(node, ast.Name):
             match node:
@@ -249,6 +250,7 @@ class Expression:
             key, self.uses_old = OLD, True
         else:
             self.paths.append(path)
+        self.fields[whole] = (key, *inner)
 
         def read(fields: Members) -> Any:
             try:

@@ -89,6 +89,8 @@ class Genomes(Step):
         self._list = read_genomes(plan.genomes, len(self._loci)) if plan.genomes else None
         if plan.genomes or plan.person or plan.of("person"):
             self.reads, self.writes = ("suid", "infections"), ("infections",)
+        # An edit of infections is never made on columns, so only a list leaves it work to do.
+        self.paths = None if plan.genomes else ()
 
     @property
     def is_needed(self) -> bool:

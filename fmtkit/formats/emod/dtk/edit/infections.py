@@ -16,6 +16,7 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.text.jsontext import REFUSED, Members, decode, dumps, loads, lookup
 from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, Suid
 from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS, STATES, state_of
+from fmtkit.formats.emod.dtk.edit.table import Table
 
 _ZERO, _FALSE = Raw(b"0"), Raw(b"false")
 
@@ -59,6 +60,19 @@ def clear_person(person: Members) -> bool:
     _reset(person, _CARRIED)
     _reset(person, _SIGNS)
     return True
+
+
+CARRIED_PATHS = [(key,) for key in _CARRIED]
+
+
+def may_carry(people: Table) -> list[bool]:
+    """Those whom `clear_person` may change."""
+    differ = [
+        [text is not None and text != value for text in people.texts((key,))]
+        for key, value in _CARRIED.items()
+        if any(people.texts((key,)))
+    ]
+    return list(map(any, zip(*differ, strict=True))) or [False] * len(people)
 
 
 def infect(person: Members, donor: Members, infection_id: int) -> None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count, islice
+from itertools import compress, count, islice, repeat
+from operator import and_, not_
 from pathlib import Path
 
 from msgspec import Raw
@@ -20,6 +21,7 @@ from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text, pieces
 from fmtkit.formats.emod.dtk.edit import guard, infections, renumber, ties
+from fmtkit.formats.emod.dtk.edit.by_column import NEVER_NEGATIVE, NUMBER_TYPES, ByColumn, Selection
 from fmtkit.formats.emod.dtk.edit.gone_nodes import HOME, Gone
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
@@ -29,10 +31,8 @@ from fmtkit.formats.emod.dtk.people import columns
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Properties
 from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool
 
-_NEVER_NEGATIVE = {"m_age", "m_mc_weight"}
 _MINUS = ord("-")
 _INFECTED = {"m_is_infected", "infections"}
-_NUMBERS = ("int", "float", "bool")
 
 
 @dataclass
@@ -121,15 +121,25 @@ class _Editor:
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
         self._check_ties = bool(plan.person or keys & {*ties.PERSON_KEYS, "migration_type"})
-        self._signed = [*_NEVER_NEGATIVE & keys]
+        self._signed = [*NEVER_NEGATIVE & keys]
         self._check_flag = bool(_INFECTED & keys)
         self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
         # A number is spelt in its field's type, so it needs no second look.
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
-        self._check_types = whole or bool(plan.properties or types - {*_NUMBERS})
+        self._check_types = whole or bool(plan.properties or types - NUMBER_TYPES)
+        others = keys or plan.properties or plan.person or plan.seed_infections or plan.genomes
+        self._only_clears = plan.zero_infections and not (others or plan.copies)
+        # Clearing writes only constants of the right types, and the flag with the infections.
+        self._check_types &= not self._only_clears
+        self._by_column = None
+        if job.is_selected and not (job.gone or job.drop_all):
+            is_plain = not (whole or plan.properties or plan.copies or plan.genomes)
+            is_plain &= not (self._check_ties or self._check_flag)
+            assignments = self._assignments if is_plain else ()
+            self._by_column = ByColumn(plan, build, self._steps, assignments, self._only_clears)
         self._splicer, self._read = None, None
-        needs_all = plan.copies or job.gone or any(step.reads is None for step in steps)
+        needs_all = whole or plan.copies or job.gone or any(step.reads is None for step in steps)
         if not (self._check_types or self._check_ties or needs_all):
             written = [key for step in steps for key in step.writes]
             self._splicer = Splicer({*map(str, keys), *written})
@@ -240,36 +250,68 @@ class _Editor:
         self.done.tally.counts["mended"] += 1
         return Raw(jsontext.dumps(new)), new
 
-    def _read_people(self) -> Iterator[tuple[Raw, Members]]:
-        for batch in batches([self._job.chunk]):
-            texts = batch.records()
-            people = (
-                columns.members(batch, self._read) if self._read else map(jsontext.members, texts)
-            )
-            yield from zip(texts, people, strict=True)
-
-    def people(self) -> Iterator[bytes]:
-        """Everyone, as they are after the edit."""
-        plan, job = self._plan, self._job
-        for record, person in self._read_people():
+    def _one_by_one(self, batch: People, chosen: list[bool] | None) -> Iterator[Text]:
+        """Everyone, as they are after the edit. Columns may have `chosen` whom it concerns."""
+        plan, job, texts = self._plan, self._job, batch.records()
+        test = plan.test if chosen is None and not job.drop_all else None
+        some = texts if chosen is None else list(compress(texts, chosen))
+        is_most = self._read and len(some) * 2 > len(texts)
+        people = (
+            compress(columns.members(batch, self._read or ()), chosen or repeat(True))
+            if is_most
+            else map(jsontext.members, some)
+        )
+        for record, is_chosen in zip(texts, chosen or repeat(True), strict=False):
+            if not is_chosen:
+                yield record
+                continue
+            person = next(people)
             try:
                 if job.gone and not job.drop_all:
                     record, person = self._mended(job.gone, record, person)
-                test = None if job.drop_all else plan.test
                 if not (job.is_selected or job.drop_all) or (test and not holds(test, person)):
-                    yield bytes(record)
+                    yield record
                     continue
                 self.done.tally.counts["selected"] += 1
                 if plan.copies and not job.drop_all:
-                    yield bytes(record)
+                    yield record
                     for _ in range(plan.copies):
                         yield from self._copy(record)
                 elif (text := self._edited(record, person)) is not None:
-                    yield bytes(text)
+                    yield text
             except (FmtkitError, Absent) as failure:
                 message = getattr(failure, "message", "only people with ids can be copied.")
                 where = f"node {job.node_id}, person {id_of(jsontext.members(record))}"
                 raise FmtkitError(message, job.chunk.path, where) from None
+
+    def _without(self, batch: People, selection: Selection) -> list[Raw] | None:
+        """Those who stay, or None if any who leaves needs a closer look."""
+        if (leaving := selection.leaving()) is None:
+            return None
+        for id, home in leaving:
+            self.done.homes.left[home or self._job.suid].append(id)
+        self.done.tally.counts.update(selected=len(leaving), removed=len(leaving))
+        return list(compress(batch.records(), map(not_, selection.chosen)))
+
+    def collections(self, batch: People, size: int) -> Iterator[tuple[bytes, int]]:
+        """A batch after the edit, as collections of up to `size`, each with its count."""
+        plan, chosen = self._plan, None
+        people: Iterable[Text] | None = None
+        if selection := self._by_column and self._by_column.select(batch):
+            chosen = selection.chosen
+            if plan.remove:
+                people = self._without(batch, selection)
+            elif self._only_clears:
+                chosen = list(map(and_, chosen, infections.may_carry(selection.people)))
+                self.done.tally.counts["selected"] += sum(selection.chosen) - sum(chosen)
+            elif (len(chosen) <= size or batch.chunk.version < 6) and (
+                text := self._by_column and self._by_column.assigned(selection, self.done)
+            ):
+                yield text, len(chosen)
+                return
+        people = iter(self._one_by_one(batch, chosen) if people is None else people)
+        while some := list(islice(people, size)):
+            yield collection_text(some), len(some)
 
 
 def edit_people(
@@ -286,17 +328,16 @@ def edit_people(
     def is_changed() -> bool:
         return bool(counts["changed"] or counts["removed"] or counts["added"] or counts["mended"])
 
-    def store(batch: list[bytes]) -> None:
+    def store(text: bytes, people: int) -> None:
         if scratch:
-            text = collection_text(batch)
-            stored.append(Spool(scratch, 6, "keep").put("people", text, had, job.suid, len(batch)))
+            stored.append(Spool(scratch, 6, "keep").put("people", text, had, job.suid, people))
 
-    people = editor.people()
-    batch = list(islice(people, size))
-    while following := list(islice(people, size)):
-        store(batch)
-        batch = following
+    each = (made for batch in batches([chunk]) for made in editor.collections(batch, size))
+    last = next(each, (collection_text([]), 0))
+    for following in each:
+        store(*last)
+        last = following
     if is_changed():
-        store(batch)
+        store(*last)
         editor.done.chunks = stored
     return editor.done

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.sample import Share
-from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.content.ids import Id
+from fmtkit.core.text.jsontext import Members, decode, dumps, lookup
+from fmtkit.formats.emod.dtk.content.ids import Id, Number
+from fmtkit.formats.emod.dtk.edit.table import Table
+
+ID = ("suid", "id")
 
 
 class Sample(Share):
@@ -15,3 +18,8 @@ class Sample(Share):
         if (suid := lookup(person, "suid", Id)) is None:
             raise FmtkitError("--sample draws by suid.id, which this person lacks. Use --where.")
         return bool(self.holds(suid.id))
+
+    def column(self, people: Table) -> list[bool]:
+        """The same for many."""
+        ids = decode(dumps(people.texts(ID)), list[Number])
+        return list(map(self.holds, ids))

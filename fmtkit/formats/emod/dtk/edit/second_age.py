@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import ne
 
 from msgspec import Raw
 
@@ -18,9 +19,11 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import People, pieces
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
+from fmtkit.formats.emod.dtk.edit.table import Table
 from fmtkit.formats.emod.dtk.edit.unfitting import caution
 
 _OWNER, _KEY = SECOND_AGE.split(".")
+_AGE, _SECOND = ("m_age",), (_OWNER, _KEY)
 _AS_WRITTEN = re.compile(rb'\{"__class__":"\w+","age":([-+.\deE]+)')
 _FIRST_WITHOUT = (2, 37)
 _MAJORITY = 100
@@ -62,6 +65,10 @@ def _put(person: Members, age: Raw) -> None:
         person[_OWNER] = Raw(jsontext.dumps(jsontext.members(text) | {_KEY: age}))
 
 
+def _moved(second: float, was: float, now: float) -> Raw:
+    return Raw(b"%r" % max(second + now - was, 0.0))
+
+
 class SecondAge(Step):
     """A second age that the user sets is left as it is."""
 
@@ -79,6 +86,7 @@ class SecondAge(Step):
             # Where EMOD itself has let the two ages part, the gap is kept.
             sound = not any(ages.faults(defaultdict(str), bitten=False))
             self._parted = ages.kept > 0 and ages.differing > 0 and sound and ages.least_gap < 0
+        self.paths = None if self._sets_second else [_AGE, _SECOND]
 
     @property
     def is_needed(self) -> bool:
@@ -96,5 +104,13 @@ class SecondAge(Step):
         was, now, second = lookup(old, "m_age", float), lookup(new, "m_age", float), _second(new)
         if None in (was, now) or second is None or was == now:
             return False
-        _put(new, Raw(b"%r" % max(second + now - was, 0.0)) if self._parted else new["m_age"])
+        _put(new, _moved(second, was, now) if self._parted else new["m_age"])
         return True
+
+    def columns(self, old: Table, new: Table, work: Work) -> None:
+        ages = new.floats(_SECOND), old.floats(_AGE), new.floats(_AGE)
+        kept, texts = new.texts(_SECOND), new.texts(_AGE)
+        if self._parted:
+            texts = list(map(_moved, *ages))
+        moves = map(ne, ages[1], ages[2])
+        new.put(_SECOND, [b if move else a for a, b, move in zip(kept, texts, moves, strict=True)])

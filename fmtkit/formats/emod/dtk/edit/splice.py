@@ -1,11 +1,18 @@
-"""Replacing a few members of an object, without taking the others apart."""
+"""Replacing a few members of an object, or of everyone in a batch, without taking them apart."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from operator import is_not
+
+from msgspec import Raw
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text
+from fmtkit.formats.emod.dtk.edit.table import Path, Unsuited
+
+_LOOSE = re.compile(rb" (?:(?<=[,:\[{] )|[,:\]}])")
 
 
 class Splicer:
@@ -25,3 +32,50 @@ class Splicer:
                     return jsontext.dumps(jsontext.members(record) | new)
                 text = b"".join((before, quoted, b":", new[key], after[len(was) :]))
         return text
+
+
+def _searchable(text: Text) -> bytes | bytearray:
+    """Something that starts with the text. A view has no `find`, and a copy takes fresh memory."""
+    whole = text.obj if isinstance(text, memoryview) else text
+    return whole if isinstance(whole, bytes | bytearray) and whole.startswith(text) else bytes(text)
+
+
+def _cuts(
+    data: bytes | bytearray, size: int, key: bytes, olds: list[Raw], news: list[Raw]
+) -> Iterator[tuple[int, int, Raw]]:
+    """Each person who has the key spells it once, so one more anywhere shows as one left over."""
+    find, starts_with, width, at = data.find, data.startswith, len(key), 0
+    for old, new in zip(olds, news, strict=True):
+        if old is not None:
+            start = find(key, at, size) + width
+            at = start + len(old)
+            if not starts_with(old, start):
+                raise Unsuited
+            if new is not old:
+                yield start, at, new
+    if find(key, at, size) >= 0:
+        raise Unsuited
+
+
+def spliced(text: Text, columns: Mapping[Path, tuple[list[Raw], list[Raw]]]) -> bytes:
+    """A collection with new texts for old, given for everyone at each path, in one join.
+
+    Only text as EMOD writes it suits: with no escapes or blanks, a key has one spelling.
+    """
+    data, size = _searchable(text), len(text)
+    if any(data.find(byte, 0, size) >= 0 for byte in b"\\\n\r\t") or (
+        data.find(b" ", 0, size) >= 0 and _LOOSE.search(text)
+    ):
+        raise Unsuited
+    cuts: list[tuple[int, int, Raw]] = []
+    for path, (olds, news) in columns.items():
+        if any(map(is_not, olds, news)):
+            cuts += _cuts(data, size, jsontext.dumps(path[-1]) + b":", olds, news)
+    cuts.sort()
+    view, at = memoryview(text), 0
+    parts: list[Text] = []
+    for start, stop, new in cuts:
+        parts += view[at:start], new
+        at = stop
+    parts.append(view[at:])
+    return b"".join(parts)

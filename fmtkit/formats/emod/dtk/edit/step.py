@@ -12,6 +12,7 @@ from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.edit.plan import Plan
+from fmtkit.formats.emod.dtk.edit.table import Path, Table
 
 
 @dataclass
@@ -34,6 +35,9 @@ class Step:
     writes: Sequence[str] = ()
     """The keys of a person that it may change."""
 
+    paths: Sequence[Path] | None = None
+    """What `columns` reads and writes, or None if it must take one person at a time."""
+
     def __init__(self, plan: Plan, build: Build | None, headers: Sequence[Header]) -> None:
         self.plan, self.build = plan, build
 
@@ -45,6 +49,9 @@ class Step:
     def person(self, old: Members, new: Members, work: Work) -> bool:
         """Take a selected person or a copy, and say whether that changed them."""
         return False
+
+    def columns(self, old: Table, new: Table, work: Work) -> None:
+        """As `person`, for all who are selected. It changes only those whom the user has."""
 
     def object(self, role: Role, old: Members, new: Members, rank: int, work: Work) -> None:
         """Take the simulation or a selected node, of the file at this place in its set."""

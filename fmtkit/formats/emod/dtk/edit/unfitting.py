@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import compress, count, repeat
+from operator import gt, methodcaller
 from typing import Any, NamedTuple
 
 from msgspec import Raw
@@ -19,6 +21,7 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import unrounds
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
+from fmtkit.formats.emod.dtk.edit.table import Table
 from fmtkit.formats.emod.dtk.edit.unread import UNREAD
 from fmtkit.formats.emod.dtk.edit.values import Speller, Target
 
@@ -72,11 +75,21 @@ def _keeps_gametocytes(_: Members, new: Members) -> bool:
     return _number(new, "m_female_gametocytes") > 0 and not lookup(new, "infections", list[Raw])
 
 
+def _infants(new: Table) -> Iterable[bool]:
+    return map(gt, repeat(_YEAR), new.floats(("m_age",), 0.0))
+
+
+def _pregnant(new: Table) -> Iterable[bool]:
+    return new.holding(("is_pregnant",), b"true")
+
+
 class _Leftover(NamedTuple):
     changed: tuple[str, ...]
     """The keys of a person whose change may leave it."""
     reads: tuple[str, ...]
     test: Callable[[Members, Members], bool]
+    suspects: Callable[[Table], Iterable[object]]
+    """A quick look at columns. It is true for at least those who will meet the test."""
     message: str
 
 
@@ -85,6 +98,7 @@ _LEFTOVERS = (
         ("m_age",),
         (CLASS,),
         _blood_changes,
+        methodcaller("holding", (CLASS,), b"Malaria"),
         "in malaria, blood volume follows m_age up to 20 years, but red cells, parasites and "
         "antibodies stay as they were. People made much younger can die of the same parasites, and "
         "those made much older can be anaemic. --zero-infections clears the parasites; for "
@@ -94,6 +108,7 @@ _LEFTOVERS = (
         ("m_age",),
         (CLASS, "cumulativeInfs"),
         _is_infant_with_a_past,
+        _infants,
         "people whom m_age makes infants keep their immunity, interventions and any infections. "
         "For newborns, raise node.x_birth.",
     ),
@@ -101,6 +116,7 @@ _LEFTOVERS = (
         ("m_age", "m_gender", "is_pregnant"),
         ("pregnancy_timer",),
         _cannot_be_pregnant,
+        _pregnant,
         "is_pregnant stays true in men, or in women outside the ages of 14 to 45. "
         "Set is_pregnant=false for them.",
     ),
@@ -108,12 +124,14 @@ _LEFTOVERS = (
         ("is_pregnant",),
         ("pregnancy_timer",),
         _is_due_at_once,
+        _pregnant,
         "pregnancy_timer stays 0 in people made pregnant. Set it to the days until the birth.",
     ),
     _Leftover(
         ("m_age", "m_gender"),
         ("m_daily_mortality_rate",),
         _keeps_a_death_rate,
+        methodcaller("floats", ("m_daily_mortality_rate",), 0.0),
         "m_daily_mortality_rate stays that of the old age and sex, for up to 30 days. "
         "Set it to 0, and EMOD looks it up at once.",
     ),
@@ -121,12 +139,14 @@ _LEFTOVERS = (
         ("m_age",),
         ("Properties",),
         _keeps_an_age_bin,
+        methodcaller("holding", ("Properties",), b"Age_Bin"),
         "the property Age_Bin stays that of the old m_age. Change it with --property.",
     ),
     _Leftover(
         ("infections",),
         ("m_female_gametocytes",),
         _keeps_gametocytes,
+        methodcaller("floats", ("m_female_gametocytes",), 0.0),
         "people who lost their infections keep their gametocytes. Use --zero-infections.",
     ),
 )
@@ -190,6 +210,7 @@ class Unfitting(Step):
         self._unread = {role: [*self._watched(role)] for role in ("simulation", "node", "person")}
         keys = [key for row in self._leftovers for key in (*row.changed, *row.reads)]
         self.reads = tuple({*keys, *(str(path[0]) for path, _ in self._unread["person"])})
+        self.paths = None if self._unread["person"] else [(key,) for key in self.reads]
 
     def _watched(self, role: Any) -> Iterator[tuple[Target, str]]:
         """The unread fields that the user may change, each with its warning."""
@@ -208,7 +229,7 @@ class Unfitting(Step):
 
     def person(self, old: Members, new: Members, work: Work) -> bool:
         said = work.tally.cautions
-        for changed, _, test, message in self._leftovers:
+        for changed, _, test, _, message in self._leftovers:
             for key in changed:
                 if new.get(key) is not old.get(key):
                     if message not in said and test(old, new):
@@ -218,6 +239,18 @@ class Unfitting(Step):
             if message not in said and _differs(old, new, path):
                 said.append(message)
         return False
+
+    def columns(self, old: Table, new: Table, work: Work) -> None:
+        firsts = []
+        for rank, row in enumerate(self._leftovers):
+            keys = (*row.changed, *row.reads)
+            for n in compress(count(), row.suspects(new)):
+                was, now = old.person(n, keys), new.person(n, keys)
+                if any(now.get(k) is not was.get(k) for k in row.changed) and row.test(was, now):
+                    firsts.append((n, rank, row.message))
+                    break
+        for *_, message in sorted(firsts):
+            caution(work, message)
 
     def object(self, role: Role, old: Members, new: Members, rank: int, work: Work) -> None:
         messages = [message for path, message in self._unread[role] if _differs(old, new, path)]

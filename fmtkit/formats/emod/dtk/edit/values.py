@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from itertools import compress, count, repeat
+from operator import eq
 from typing import Any, NamedTuple
 
 from msgspec import Raw
@@ -23,6 +25,7 @@ Target = Sequence[str | int | None]
 """A path, in which None stands for every item of a list."""
 
 OBJECT = Field("pointer")
+NUMBERS = {int, float}
 _SCALARS = {bool: "bool", str: "string", int: "float", float: "float"}
 _NEEDS = {
     "bool": "true or false",
@@ -122,6 +125,21 @@ class Speller:
             if isinstance(value, Mapping | list | tuple):
                 return self._container(old, value, field, path)
         return self._scalar(old, value, field, path)
+
+    def column(
+        self, olds: list[Raw], was: list[Any], values: list[Any], field: Field | None, path: Target
+    ) -> list[Raw]:
+        """As `spell`, for many people at one place. `was` holds the values of `olds`."""
+        if values and field and field.type == "float" and {*map(type, was + values)} <= NUMBERS:
+            sizes = list(map(abs, values))
+            if all(map(FLOAT_MAX.__ge__, sizes)):
+                if min(sizes) < _SMALLEST:
+                    values = [0 if abs(value) < _SMALLEST else value for value in values]
+                texts = list(map(Raw, jsontext.dumps(values)[1:-1].split(b",")))
+                for n in compress(count(), map(eq, was, values)):
+                    texts[n] = olds[n]
+                return texts
+        return list(map(self.spell, olds, values, repeat(field), repeat(path)))
 
     def _container(self, old: Raw | None, value: Any, field: Field | None, path: Target) -> Raw:
         was = None if old is None else jsontext.loads(old)
