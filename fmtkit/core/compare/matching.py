@@ -35,6 +35,12 @@ class Match(NamedTuple):
             tally.add(field, "changed", [Example(where, int(self.a[nth]), int(self.b[nth]))])
 
 
+def repeated(ids: Array) -> list[int]:
+    """The ids that occur more than once."""
+    ids = np.sort(ids)
+    return ids[1:][ids[1:] == ids[:-1]].tolist()
+
+
 def by_position(a: int, b: int) -> Match:
     """Pair the rows of tables of these lengths in order."""
     shared = np.arange(min(a, b))

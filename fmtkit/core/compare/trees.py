@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -24,7 +25,7 @@ from fmtkit.core.text import jsontext
 Place = str | tuple["Place", Any]
 """Words for a record, or a place and one more step. It is spelt only for an example."""
 
-_ABSENT: Any = object()
+ABSENT: Any = object()
 _NUMBERS = (int, float)
 _LONG_LIST_BYTES = 2048
 _SHOWN = 60
@@ -79,7 +80,7 @@ def _shown(value: Any, start: int) -> Any:
         return "{...}"
     if fieldpath.is_list(value):
         return "[...]"
-    return None if value is _ABSENT else fieldpath.plain(value)
+    return None if value is ABSENT else fieldpath.plain(value)
 
 
 def _example(place: Place, a: Any, b: Any) -> Iterator[Example]:
@@ -128,6 +129,16 @@ def _entries(text: Raw) -> dict[tuple[str, int], Raw] | None:
     return entries
 
 
+def listed_objects(text: Raw) -> list[Raw] | None:
+    """The items of a list of objects, which go by position. None for a map, or anything else."""
+    if memoryview(text)[0] != ord("["):
+        return None
+    items: list[Raw] = jsontext.decode(text, list[Raw])
+    if items and (memoryview(items[0])[0] != ord("{") or _entries(text) is not None):
+        return None
+    return items
+
+
 class Walker:
     """Walks two values side by side: dicts, lists, arrays, scalars, or JSON text of any of them."""
 
@@ -140,15 +151,15 @@ class Walker:
             return
         if len(field.names) > limits.NESTING:
             raise limits.too_deep()
-        if a is _ABSENT or b is _ABSENT:
-            self.tally.add(field, "added" if a is _ABSENT else "removed", _example(place, a, b))
+        if a is ABSENT or b is ABSENT:
+            self.tally.add(field, "added" if a is ABSENT else "removed", _example(place, a, b))
             return
         if type(a) is Raw:
             if a == b or self._as_bulk(field, a, b, place):
                 return
             a, b = _opened(a), _opened(b)
         if type(a) in _NUMBERS and type(b) in _NUMBERS:
-            self._numbers(field, a, b, place)
+            self.compare_numbers(field, [a], [b], lambda _: place)
         elif isinstance(a, Mapping) and isinstance(b, Mapping):
             self._members(field, a, b, place)
         elif _is_plain_array(a) and _is_plain_array(b) and a.ndim == b.ndim:
@@ -160,16 +171,26 @@ class Walker:
         elif type(a) is not type(b) or isinstance(a, np.ndarray) or a != b:
             self.tally.add(field, "changed", _example(place, a, b))
 
-    def _numbers(self, field: Field, a: float, b: float, place: Place) -> None:
-        if a == b or (a != a and b != b):
-            return
-        try:
-            gap = abs(a - b)
-        except OverflowError:
-            gap = math.inf
-        if field.names[-1:] == ("id",) or not self.tally.rules.allow(a, b, gap):
-            largest = gap if gap == gap else None
-            self.tally.add(field, "changed", _example(place, a, b), gap=largest)
+    def compare_numbers(
+        self, field: Field, a: Sequence[float], b: Sequence[float], where: Callable[[int], Place]
+    ) -> None:
+        """Count the pairs of numbers that differ by more than the rules allow."""
+        is_id, allow = field.names[-1:] == ("id",), self.tally.rules.allow
+        changed, largest = [], None
+        for nth, x in enumerate(a):
+            y = b[nth]
+            if x == y or (x != x and y != y):
+                continue
+            try:
+                gap = abs(x - y)
+            except OverflowError:
+                gap = math.inf
+            if is_id or not allow(x, y, gap):
+                changed.append(nth)
+                if gap == gap and (largest is None or gap > largest):
+                    largest = gap
+        examples = chain.from_iterable(_example(where(nth), a[nth], b[nth]) for nth in changed)
+        self.tally.add(field, "changed", examples, len(changed), largest)
 
     def _members(
         self, field: Field, a: Mapping[str, Any], b: Mapping[str, Any], place: Place
@@ -177,11 +198,11 @@ class Walker:
         find = b.get
         for key, value in a.items():
             if type(value) is not Raw or value != find(key):
-                self.compare(field[key], value, find(key, _ABSENT), (place, key))
+                self.compare(field[key], value, find(key, ABSENT), (place, key))
         if a.keys() != b.keys():
             for key in b:
                 if key not in a:
-                    self.compare(field[key], _ABSENT, b[key], (place, key))
+                    self.compare(field[key], ABSENT, b[key], (place, key))
 
     def _arrays(self, field: Field, a: Any, b: Any, place: Place, counts: bool = False) -> None:
         def where(*indexes: int) -> str:
@@ -224,5 +245,5 @@ def _is_plain_array(value: Any) -> bool:
 
 def _item(items: Any, nth: int) -> Any:
     if nth >= len(items):
-        return _ABSENT
+        return ABSENT
     return fieldpath.plain(items[nth]) if isinstance(items, np.ndarray) else items[nth]

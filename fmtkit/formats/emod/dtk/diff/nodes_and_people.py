@@ -1,7 +1,7 @@
 """Matching the nodes and people of two checkpoints.
 
-Equal chunks cancel out first. The records in the rest are listed by id and digest, and only pairs
-whose digests differ are decoded.
+Equal chunks cancel out first. The rest are compared by position if their people are in step.
+Otherwise their records are listed by id and digest, and pairs whose digests differ are decoded.
 """
 
 from __future__ import annotations
@@ -15,13 +15,14 @@ import numpy as np
 from msgspec import Raw
 
 from fmtkit.core.compare.differences import Differences
-from fmtkit.core.compare.matching import Array, Match, by_keys, by_position, extended
+from fmtkit.core.compare.matching import Array, Match, by_keys, by_position, extended, repeated
 from fmtkit.core.compare.result import Example
 from fmtkit.core.workers.parallel import in_groups
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
 from fmtkit.formats.emod.dtk.content.pieces import HOMES
 from fmtkit.formats.emod.dtk.content.scan import map_chunks, map_jobs
+from fmtkit.formats.emod.dtk.diff.in_step import compare_in_step
 from fmtkit.formats.emod.dtk.diff.pairs import Residents, compare_pairs, field_of, named
 from fmtkit.formats.emod.dtk.diff.records import ROW, list_records
 
@@ -39,11 +40,6 @@ def _is_equal(pair: tuple[Chunk, Chunk]) -> bool:
 
 def _columns(rows: Array, *names: str) -> list[Array]:
     return [rows[name] for name in names]
-
-
-def _repeated(ids: Array) -> list[int]:
-    ids = np.sort(ids)
-    return ids[1:][ids[1:] == ids[:-1]].tolist()
 
 
 class Populations:
@@ -76,7 +72,14 @@ class Populations:
             people = {number: rows for number, (_, rows) in listed.items() if len(rows)}
             del listed
             *earlier, last = self._rounds(owners)
-            left = [self._settle(*self._people({}, numbers)) for numbers in earlier]
+            left = [
+                self._settle(*self._people({}, numbers))
+                for numbers in earlier
+                if not self._in_step(numbers, owners)
+            ]
+            # Anyone who is still unmatched could share an id with someone in the last round.
+            if not people and not any(map(len, chain(*left))) and self._in_step(last, owners):
+                last = []
             sides = [*map(np.concatenate, zip(*left, self._people(people, last), strict=True))]
             lone = self._compare_people(*sides)
         self._count_residents(residents, lone)
@@ -146,10 +149,22 @@ class Populations:
         groups = in_groups(list(by_node.values()), sizes, _ROUND_BYTES)
         return [sorted(chain(*group)) for group in groups] or [[]]
 
+    def _in_step(self, numbers: Sequence[int], owners: Mapping[int, int]) -> bool:
+        """Compare a round's chunks in pairs, if both sides have the same people in each."""
+        a = [number for number in numbers if number < self._first_of_b]
+        b = numbers[len(a) :]
+        if [owners[number] for number in a] != [owners[number] for number in b]:
+            return False
+        pairs = [
+            (self._chunks[x], self._chunks[y], int(self._node_ids[owners[x]]))
+            for x, y in zip(a, b, strict=True)
+        ]
+        return compare_in_step(self._tally, pairs)
+
     def _settle(self, a: Array, b: Array) -> tuple[Array, Array]:
         """Compare those who are plainly in the same node on both sides, and return the others."""
         match = by_keys(*(_columns(rows, "id", "node") for rows in (a, b)))
-        plain = ~np.isin(a["id"][match.a], _repeated(a["id"]) + _repeated(b["id"]))
+        plain = ~np.isin(a["id"][match.a], repeated(a["id"]) + repeated(b["id"]))
         in_a, in_b = match.a[plain], match.b[plain]
         ours, theirs = a[in_a], b[in_b]
         a, b = np.delete(a, in_a), np.delete(b, in_b)
@@ -165,7 +180,7 @@ class Populations:
 
     def _compare_people(self, a: Array, b: Array) -> dict[str, Array]:
         """Returns the ids of the people whom only one side has."""
-        if ambiguous := frozenset(_repeated(a["id"]) + _repeated(b["id"])):
+        if ambiguous := frozenset(repeated(a["id"]) + repeated(b["id"])):
             for rows in (a, b):
                 numbers = np.unique(rows["chunk"][np.isin(rows["id"], list(ambiguous))]).tolist()
                 for number, (_, again) in self._list(numbers, ambiguous):

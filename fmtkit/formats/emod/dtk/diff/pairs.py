@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Raw
 
 from fmtkit.core.compare.differences import Differences, Field
 from fmtkit.core.compare.matching import Array
@@ -15,6 +16,7 @@ from fmtkit.core.compare.trees import Place, Walker
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, parsing
 from fmtkit.formats.emod.dtk.content.scan import batched, map_jobs
+from fmtkit.formats.emod.dtk.diff.by_column import compare_texts
 from fmtkit.formats.emod.dtk.diff.records import NO_ID, fetch
 
 _HELD_BYTES = 32 << 20
@@ -80,14 +82,21 @@ def _run(task: _Task) -> tuple[Differences, list[Residents]]:
     held = {
         pair_at[nth]: text.copy()
         for chunk, pair_at, positions in _by_chunk(task, task.held)
-        for nth, text in fetch(chunk, task.role, positions)
+        for batch in fetch(chunk, task.role, positions)
+        for nth, text in batch.items()
     }
+
+    def compare(pairs: list[int], texts: list[Raw]) -> None:
+        partners = list(map(held.pop, pairs))
+        a, b = (partners, texts) if task.holds_a else (texts, partners)
+        compare_texts(
+            walker, field, a, b, lambda nth: named(task.role, ids[pairs[nth]], nodes[pairs[nth]])
+        )
+
     for chunk, pair_at, positions in _by_chunk(task, task.passing):
         with parsing(chunk, "an object"):
-            for nth, text in fetch(chunk, task.role, positions):
-                pair = pair_at[nth]
-                a, b = (held.pop(pair), text) if task.holds_a else (text, held.pop(pair))
-                walker.compare(field, a, b, named(task.role, ids[pair], nodes[pair]))
+            for batch in fetch(chunk, task.role, positions):
+                compare([pair_at[nth] for nth in batch], list(batch.values()))
     return walker.tally, [(*key, np.array(found)) for key, found in walker.residents.items()]
 
 

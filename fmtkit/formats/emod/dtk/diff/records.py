@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import msgspec
@@ -47,6 +48,13 @@ def _compact(people: People) -> People:
         return People(people.chunk, people.suid, msgspec.json.format(text, indent=-1))
 
 
+@contextmanager
+def people_in(chunk: Chunk) -> Iterator[People]:
+    """A version 6 chunk of people, valid inside the block."""
+    with chunk.text() as text:
+        yield _compact(People(chunk, chunk.suid, text))
+
+
 def list_records(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]:
     """A chunk's nodes and its people.
 
@@ -75,8 +83,8 @@ def list_records(chunk: Chunk, ambiguous: frozenset[int]) -> tuple[Array, Array]
     return np.array(nodes, ROW), np.concatenate(people)
 
 
-def fetch(chunk: Chunk, role: Role, positions: Array) -> Iterator[tuple[int, Raw]]:
-    """The text of some nodes or people of a chunk, each valid until the next is taken."""
+def fetch(chunk: Chunk, role: Role, positions: Array) -> Iterator[dict[int, Raw]]:
+    """Some nodes or people of a chunk by position. A batch is valid until the next is taken."""
     wanted, start = set(positions.tolist()), 0
     for piece in pieces([chunk]):
         texts = []
@@ -84,5 +92,5 @@ def fetch(chunk: Chunk, role: Role, positions: Array) -> Iterator[tuple[int, Raw
             texts = [_node_text(piece)]
         elif role == "people" and isinstance(piece, People):
             texts = _compact(piece).records()
-        yield from ((nth, text) for nth, text in enumerate(texts, start) if nth in wanted)
+        yield {nth: text for nth, text in enumerate(texts, start) if nth in wanted}
         start += len(texts)
