@@ -25,6 +25,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "upgrades": upgrades.main,
     "start": lambda folder: start.main(),
     "memory": memory.main,
+    "huge": memory.huge,
     "formats": formats.main,
     "simulator": lambda folder: simulator.main(),
     "experiments": experiments.main,

@@ -89,7 +89,7 @@ def jobs(path: Path, scratch: Path, repeats: int) -> dict[str, Callable[[], Cost
     snappy, equal = map(shared.pop, ["`convert` to Snappy", "`diff` of two equal files"])
     age = shared.pop("`edit`, every age")
     return {
-        BARE: timed(*PEER, "bare", path),
+        BARE: lambda: measure([*PEER, "bare", path], 3 * repeats),  # Every row is divided by it.
         **shared,
         "Every field to Parquet": timed(*FMTKIT, "convert", path, scratch / "a.parquet", "--force"),
         "`edit`, every age": age,

@@ -30,12 +30,12 @@ def made(folder: Path, base: str, people: int, wheel: str) -> Path:
 
 def main(folder: Path) -> None:
     paths = [made(folder, *recipe) for recipe in FILES]
-    print("| From | People | Seconds | Times an edit's time | Target | Peak MB |")
-    print("|---|---:|---:|---:|---:|---:|")
+    print("| From | People | Seconds | Times an edit's time | Peak MB |")
+    print("|---|---:|---:|---:|---:|")
     for path, (_, people, wheel) in zip(paths, FILES, strict=True):
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             out = [Path(scratch, "out.dtk"), "--force"]
             edit = measure([*FMTKIT, "edit", path, "-o", *out, "--set", "m_age=m_age+365"])
             cost = measure([*FMTKIT, "convert", path, *out, "--for-emod", "2.37"])
-        cells = f"{cost.seconds:.2f} | {cost.seconds / edit.seconds:.2f} | 2 | {cost.megabytes:.0f}"
+        cells = f"{cost.seconds:.2f} | {cost.seconds / edit.seconds:.2f} | {cost.megabytes:.0f}"
         print(f"| {wheel.replace('==', ' ')} | {10 * people:,} | {cells} |", flush=True)

@@ -175,6 +175,8 @@ class Walker:
         self, field: Field, a: Sequence[float], b: Sequence[float], where: Callable[[int], Place]
     ) -> None:
         """Count the pairs of numbers that differ by more than the rules allow."""
+        if field.ignored:
+            return
         is_id, allow = field.names[-1:] == ("id",), self.tally.rules.allow
         changed, largest = [], None
         for nth, x in enumerate(a):

@@ -26,6 +26,7 @@ def person(draw, id, oddness):
 
     fields = {
         "m_age": number(),
+        "flag": some(draw.choice([True, False])),
         "name": some(draw.choice(["a", '"m_age":1'])),
         "inner": some({"m_age": number(), "home": {"id": number()}}),
         "infections": some([{"x": number(), "y": [number()]} for _ in range(draw.randrange(3))]),
@@ -55,10 +56,9 @@ def test_columns_agree_with_the_walker(seed, tmp_path, monkeypatch):
 
     walker = Walker(Differences(Rules.of(**options)))
     field = walker.tally.root["nodes"][None]["people"][None]
-    place = found[0].examples[0].where.split(",")[0]
     for id, pair in enumerate(zip(*sides, strict=True), 1):
         a, b = (Raw(json.dumps(each).encode()) for each in pair)
-        walker.compare(field, a, b, f"{place}, person {id}")
+        walker.compare(field, a, b, f"node 101, person {id}")
     assert repr(found) == repr(walker.tally.differences())
 
 

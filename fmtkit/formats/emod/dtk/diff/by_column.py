@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import chain, compress, count, zip_longest
+from itertools import compress, count, zip_longest
 from operator import ne
 from typing import Any
 
@@ -18,46 +18,52 @@ from fmtkit.core.text import jsontext
 from fmtkit.formats.emod.dtk.people.columns import struct
 
 Column = Sequence[Any]
-"""The text of one field in each of many objects, or None where it is absent."""
+"""One field of many objects, as text or as a scalar, and None where it is absent."""
 Where = Callable[[int], Place]
-Keys = tuple[str, ...]
+Layout = tuple[tuple[str, Any], ...]
+"""The keys of an object, each with the type to decode it as."""
 
+_NUMBER = int | float
+_SCALARS: dict[int, Any] = dict.fromkeys(b"-0123456789", _NUMBER) | dict.fromkeys(b"tf", bool)
 _FEWEST = 8
 _MOST_KEYS = 256
 _BLOCK = 128
 """So many objects are taken apart at a time, to stay in the processor's cache."""
 
 
-def keys_of(objects: Iterable[Raw]) -> Keys:
-    """The keys that these objects have between them, or none if they make no `row`."""
+def layouts(objects: Iterable[Raw]) -> list[Layout]:
+    """What to try for objects that are like these, the quickest first.
+
+    Most of a person is flags and small numbers, which cost less to decode than to keep as text.
+    """
     with suppress(*jsontext.REFUSED):
-        keys = tuple(dict.fromkeys(chain.from_iterable(map(jsontext.members, objects))))
-        if len(keys) <= _MOST_KEYS and all(map(jsontext.is_nameable, keys)):
-            return keys
-    return ()
-
-
-def row(keys: Keys) -> Any:
-    """The type that keeps the text under each of these keys, and refuses any other key."""
-    return struct(tuple((key, Raw) for key in keys), True)
+        found = {key: text for each in objects for key, text in jsontext.members(each).items()}
+        if 0 < len(found) <= _MOST_KEYS and all(map(jsontext.is_nameable, found)):
+            typed = ((key, _SCALARS.get(memoryview(text)[0], Raw)) for key, text in found.items())
+            return [*dict.fromkeys([tuple(typed), tuple((key, Raw) for key in found)])]
+    return []
 
 
 def compare_rows(
-    walker: Walker, field: Field, keys: Keys, a: Sequence[Any], b: Sequence[Any], where: Where
+    walker: Walker, field: Field, layout: Layout, a: Column, b: Column, where: Where
 ) -> None:
-    """Compare objects that were decoded as `row(keys)`, pair by pair."""
+    """Compare objects that were decoded as the strict `struct` of a layout, pair by pair."""
     for start in range(0, len(a), _BLOCK):
         left, right = (zip(*map(astuple, x[start : start + _BLOCK]), strict=True) for x in (a, b))
-        for key, ours, theirs in zip(keys, left, right, strict=True):
-            if ours != theirs:
-                compare_texts(walker, field[key], ours, theirs, _under(where, start, key))
+        for (key, kind), ours, theirs in zip(layout, left, right, strict=True):
+            if ours == theirs:
+                continue
+            if kind is _NUMBER and None not in ours and None not in theirs:
+                walker.compare_numbers(field[key], ours, theirs, _under(where, start, key))
+            else:
+                compare_columns(walker, field[key], ours, theirs, _under(where, start, key))
 
 
 def _under(where: Where, start: int, key: str) -> Where:
     return lambda nth: (where(start + nth), key)
 
 
-def compare_texts(walker: Walker, field: Field, a: Column, b: Column, where: Where) -> None:
+def compare_columns(walker: Walker, field: Field, a: Column, b: Column, where: Where) -> None:
     """Compare two columns. Only the texts that differ are decoded."""
     if field.ignored:
         return
@@ -71,33 +77,24 @@ def compare_texts(walker: Walker, field: Field, a: Column, b: Column, where: Whe
             shared.append(nth)
     if len(shared) < len(a):
         a, b = [a[nth] for nth in shared], [b[nth] for nth in shared]
-    if len(a) >= _FEWEST and len(field.names) < limits.NESTING:
-        together = _BY_FIRST_BYTE.get(memoryview(a[0])[0], _as_numbers)
-        if together(walker, field, a, b, lambda nth: where(shared[nth])):
+    if len(a) >= _FEWEST and type(a[0]) is Raw and len(field.names) < limits.NESTING:
+        together = _BY_FIRST_BYTE.get(memoryview(a[0])[0])
+        if together and together(walker, field, a, b, lambda nth: where(shared[nth])):
             return
     for nth, x, y in zip(shared, a, b, strict=True):
         walker.compare(field, x, y, where(nth))
 
 
-def _decoded(shape: Any, *columns: Column) -> list[list[Any]] | None:
-    try:
-        return [list(map(jsontext.decoder(shape).decode, column)) for column in columns]
-    except (*jsontext.REFUSED, RecursionError):
-        return None
-
-
-def _as_numbers(walker: Walker, field: Field, a: Column, b: Column, where: Where) -> bool:
-    if not (sides := _decoded(int | float, a, b)):
-        return False
-    walker.compare_numbers(field, sides[0], sides[1], where)
-    return True
-
-
 def _as_objects(walker: Walker, field: Field, a: Column, b: Column, where: Where) -> bool:
-    if not (keys := keys_of([a[0], b[0]])) or not (sides := _decoded(row(keys), a, b)):
-        return False
-    compare_rows(walker, field, keys, sides[0], sides[1], where)
-    return True
+    for layout in layouts([a[0], b[0]]):
+        decode = jsontext.decoder(struct(layout, True)).decode
+        try:
+            left, right = list(map(decode, a)), list(map(decode, b))
+        except (*jsontext.REFUSED, RecursionError):
+            continue
+        compare_rows(walker, field, layout, left, right, where)
+        return True
+    return False
 
 
 def _as_lists(walker: Walker, field: Field, a: Column, b: Column, where: Where) -> bool:
@@ -111,7 +108,7 @@ def _as_lists(walker: Walker, field: Field, a: Column, b: Column, where: Where) 
         places += ((nth, index) for index in range(len(items) - len(places)))
     if items:
         left, right = zip(*items, strict=True)
-        compare_texts(
+        compare_columns(
             walker, field[None], left, right, lambda at: (where(places[at][0]), places[at][1])
         )
     return True

@@ -7,6 +7,7 @@ from functools import partial
 from operator import attrgetter
 
 import numpy as np
+from msgspec import Raw
 
 from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.matching import Array, repeated
@@ -16,26 +17,34 @@ from fmtkit.core.text import jsontext
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import Suid
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
-from fmtkit.formats.emod.dtk.diff.by_column import Keys, compare_rows, keys_of, row
+from fmtkit.formats.emod.dtk.diff.by_column import Layout, compare_rows, layouts
 from fmtkit.formats.emod.dtk.diff.pairs import field_of, named
 from fmtkit.formats.emod.dtk.diff.records import people_in
+from fmtkit.formats.emod.dtk.people.columns import struct
 
 Pair = tuple[Chunk, Chunk, int]
 """A chunk of people from each side, and the external id of their node."""
 
+_SUID = ("suid", Raw)
 
-def _keys(chunk: Chunk) -> Keys:
+
+def _first(chunk: Chunk) -> list[Raw]:
     with people_in(chunk) as people:
-        return keys_of(people.records()[:1])
+        return [text.copy() for text in people.records()[:1]]
 
 
-def _compare(rules: Rules, keys: Keys, pair: Pair) -> tuple[Differences, Array] | None:
+def _compare(rules: Rules, likely: list[Layout], pair: Pair) -> tuple[Differences, Array] | None:
     first, second, node = pair
     with people_in(first) as left, people_in(second) as right:
-        a, b = left.decode(row(keys)), right.decode(row(keys))
-        if a is None or b is None:
+        for layout in likely:
+            if (a := left.decode(struct(layout, True))) and (
+                b := right.decode(struct(layout, True))
+            ):
+                break
+        else:
             return None
-        suids, others = (list(map(attrgetter(f"f{keys.index('suid')}"), x)) for x in (a, b))
+        suid = attrgetter(f"f{layout.index(_SUID)}")
+        suids, others = list(map(suid, a)), list(map(suid, b))
         if suids != others or not all(suids):
             return None
         try:
@@ -44,7 +53,7 @@ def _compare(rules: Rules, keys: Keys, pair: Pair) -> tuple[Differences, Array] 
             return None
         walker = Walker(Differences(rules))
         field = field_of(walker.tally, "people")
-        compare_rows(walker, field, keys, a, b, lambda nth: named("people", ids[nth], node))
+        compare_rows(walker, field, layout, a, b, lambda nth: named("people", ids[nth], node))
     return walker.tally, ids
 
 
@@ -52,10 +61,10 @@ def compare_in_step(tally: Differences, pairs: Sequence[Pair]) -> bool:
     """Compare people by position. Nothing is counted unless all ids line up, and none repeats."""
     if not pairs or any(a.count != b.count for a, b, _ in pairs):
         return False
-    keys = (*_keys(pairs[0][0]), *_keys(pairs[0][1]))
-    if "suid" not in keys:
+    samples = _first(pairs[0][0]) + _first(pairs[0][1])
+    if not (likely := [layout for layout in layouts(samples) if _SUID in layout]):
         return False
-    task = partial(_compare, tally.rules, tuple(dict.fromkeys(keys)))
+    task = partial(_compare, tally.rules, likely)
     found, ids = Differences(tally.rules), []
     for result in map_jobs(task, pairs, "Comparing", lambda job: job[:2], joins=True, effort=2):
         if result is None:

@@ -16,7 +16,7 @@ from fmtkit.core.compare.trees import Place, Walker
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, parsing
 from fmtkit.formats.emod.dtk.content.scan import batched, map_jobs
-from fmtkit.formats.emod.dtk.diff.by_column import compare_texts
+from fmtkit.formats.emod.dtk.diff.by_column import compare_columns
 from fmtkit.formats.emod.dtk.diff.records import NO_ID, fetch
 
 _HELD_BYTES = 32 << 20
@@ -89,7 +89,7 @@ def _run(task: _Task) -> tuple[Differences, list[Residents]]:
     def compare(pairs: list[int], texts: list[Raw]) -> None:
         partners = list(map(held.pop, pairs))
         a, b = (partners, texts) if task.holds_a else (texts, partners)
-        compare_texts(
+        compare_columns(
             walker, field, a, b, lambda nth: named(task.role, ids[pairs[nth]], nodes[pairs[nth]])
         )
 
