@@ -177,7 +177,8 @@ class Walker:
         """Count the pairs of numbers that differ by more than the rules allow."""
         if field.ignored:
             return
-        is_id, allow = field.names[-1:] == ("id",), self.tally.rules.allow
+        is_id, rules = field.names[-1:] == ("id",), self.tally.rules
+        strict = not rules.atol and not rules.rtol
         changed, largest = [], None
         for nth, x in enumerate(a):
             y = b[nth]
@@ -187,7 +188,7 @@ class Walker:
                 gap = abs(x - y)
             except OverflowError:
                 gap = math.inf
-            if is_id or not allow(x, y, gap):
+            if is_id or (strict and gap) or not rules.allow(x, y, gap):
                 changed.append(nth)
                 if gap == gap and (largest is None or gap > largest):
                     largest = gap
