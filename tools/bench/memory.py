@@ -68,7 +68,7 @@ def rows(jobs: dict[str, list[object]], *launcher: object) -> None:
 def large_nodes(folder: Path) -> None:
     """One node of 500,000 in two versions, and changes to who lives in one of 1.5 million."""
     real = made(folder, *GENERIC)
-    others = [word for id in range(102, 111) for word in ("--remove-node", id)]
+    others = [word for id in range(108, 165, 7) for word in ("--remove-node", id)]
     one = derived(folder / "node.dtk", "edit", real, *others, "-o")
     new = derived(folder / "node-500k.dtk", "edit", one, "--copies", 9, "-o")
     old = derived(folder / "node-500k-4.dtk", "convert", "--version", 4, new)
