@@ -90,7 +90,8 @@ class Chunk:
             yield memoryview(stored)
             return
         try:
-            with codecs.borrowed(codecs.raw_size(stored, self.size, self.codec)) as text:
+            size = codecs.raw_size(stored, self.size, self.codec)
+            with codecs.borrowed(size, self.role == "people" or self.version < 6) as text:
                 codecs.decompress_into(stored, self.codec, text)
                 del stored
                 yield text

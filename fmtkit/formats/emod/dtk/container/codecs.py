@@ -86,8 +86,11 @@ def joined(parts: Iterable[Buffer]) -> memoryview:
 
 
 @contextmanager
-def borrowed(size: int) -> Iterator[memoryview]:
-    """A buffer that is used again after the block: fresh memory costs more than LZ4 itself."""
+def borrowed(size: int, recurs: bool = True) -> Iterator[memoryview]:
+    """A buffer that is used again after the block: fresh memory costs more than LZ4 itself.
+
+    A large one is given up instead, unless such a size `recurs`.
+    """
     try:
         buffer = _spare.pop()
     except IndexError:
@@ -98,7 +101,7 @@ def borrowed(size: int) -> Iterator[memoryview]:
     try:
         yield memoryview(buffer)[:size]
     finally:
-        if len(buffer) <= _LARGEST_SPARE:
+        if len(buffer) <= _LARGEST_SPARE and (recurs or size < _LARGEST_SPARE // 4):
             _spare.append(buffer)
 
 

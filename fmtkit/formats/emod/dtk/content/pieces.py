@@ -150,13 +150,21 @@ def collection_text(records: Iterable[Text]) -> bytes:
 def pieces(chunks: Iterable[Chunk]) -> Iterator[Piece]:
     """Take chunks apart. Up to version 5 a node's people follow it, a few megabytes at a time."""
     for chunk in chunks:
-        with chunk.text() as text:
-            if chunk.role == "people":
-                yield People(chunk, chunk.suid, text)
-            elif chunk.role == "node":
-                yield from _node_pieces(chunk, text)
-            else:
-                yield from _simulation_pieces(chunk, text)
+        if chunk.role != "people" and VERSIONS[chunk.version].people_apart:
+            # The piece is a copy, so the chunk's text need not be held while it is used.
+            yield from list(_pieces(chunk))
+        else:
+            yield from _pieces(chunk)
+
+
+def _pieces(chunk: Chunk) -> Iterator[Piece]:
+    with chunk.text() as text:
+        if chunk.role == "people":
+            yield People(chunk, chunk.suid, text)
+        elif chunk.role == "node":
+            yield from _node_pieces(chunk, text)
+        else:
+            yield from _simulation_pieces(chunk, text)
 
 
 def head(chunk: Chunk) -> Simulation | Node:
