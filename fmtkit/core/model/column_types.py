@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from fmtkit.core.model import arrays
 from fmtkit.core.text.jsontext import unmasked
 
 Kinds = frozenset[str]
@@ -78,12 +79,12 @@ def column(
         types = set(map(type, values))
     kinds = {_KINDS[kind] for kind in types & SCALARS}
     if int in types:
-        whole = set(values) if len(types) == 1 else {v for v in values if type(v) is int}
+        whole = values if len(types) == 1 else [v for v in values if type(v) is int]
         kinds |= _ranges(min(whole), max(whole))
     wanted = column_type(declared, name, frozenset(kinds))
     if wanted == pa.string() and kinds != {"string"}:
         values = [_spelt(value) for value in values]
-    return pa.array(values, wanted), frozenset(kinds)
+    return arrays.array(values, wanted, type(None) in types), frozenset(kinds)
 
 
 def widened(array: Any, wanted: Any) -> Any:
@@ -91,5 +92,5 @@ def widened(array: Any, wanted: Any) -> Any:
     if array.type == wanted:
         return array
     if wanted == pa.string():
-        return pa.array([_spelt(value) for value in array.to_pylist()], wanted)
+        return arrays.array([_spelt(value) for value in array.to_pylist()], wanted, True)
     return array.cast(wanted)

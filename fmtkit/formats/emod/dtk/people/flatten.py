@@ -8,10 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import msgspec
+from msgspec.structs import astuple
 
 from fmtkit.core import limits
 from fmtkit.core.model.column_types import SCALARS
@@ -24,9 +26,10 @@ Keys = dict[str, "Keys"]
 """A tree of keys, in the order first seen."""
 Steps = tuple[str, ...]
 Found = tuple[Steps, Sequence[Any], set[type]]
-"""A field, its value or None for each object, and the types among those."""
+"""A field, its value or None for each object (or one value for all), and the types among those."""
 
 _NONE = type(None)
+_pack = msgspec.msgpack.encode
 _ANY_KIND = bool | int | float | str | list[msgspec.Raw] | None
 
 
@@ -73,6 +76,16 @@ def _as_dicts(values: Sequence[Any]) -> tuple[list[Any], Iterable[Any]]:
         return [distinct[entries] for entries in values], distinct.values()
     dicts = [_properties(value) if isinstance(value, list) else value for value in values]
     return dicts, dicts
+
+
+def _is_constant(values: Sequence[Any]) -> bool:
+    """Whether all are one scalar, as in most columns. MessagePack tells 1 from 1.0 and true."""
+    if not values or type(first := values[0]) not in SCALARS or first != values[-1]:
+        return False
+    same = [first] * len(values)
+    if values != same:
+        return False
+    return type(first) is str or (abs(first) < 1 << 63 and _pack(values) == _pack(same))
 
 
 @dataclass
@@ -126,6 +139,9 @@ class Flattener:
             values, distinct = _as_dicts(values)
             for properties in distinct if self.learns else ():
                 grow(keys, properties if isinstance(properties, dict) else {})
+        if _is_constant(values):
+            yield steps, values[:1], {type(values[0])}
+            return
         types = set(map(type, values))
         objects = types - SCALARS - {_NONE, list}
         if types & SCALARS:
@@ -143,7 +159,9 @@ class Flattener:
             if kind is dict:
                 members = ([value.get(key) for value in values] for key in keys)
             else:
-                members = (list(map(attrgetter(name), values)) for name in kind.__struct_fields__)
+                flat: list[Any] = reduce(iadd, map(astuple, values), [])
+                width = len(kind.__struct_fields__)
+                members = (flat[nth::width] for nth in range(width))
             for (key, branch), member in zip(keys.items(), members, strict=True):
                 yield from self._under(member, branch, (*steps, key))
 

@@ -86,6 +86,8 @@ def _pack(
     arrays = {}
     for name, values, types in found:
         arrays[name], kinds = column(declared, name, values, types)
+        if len(values) < count:
+            arrays[name] = pa.repeat(arrays[name][0], count)
         part.note(name, kinds)
     part.rows += count
     if isinstance(batch.nodes, int):
