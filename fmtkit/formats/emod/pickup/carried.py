@@ -8,13 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from msgspec import Raw, Struct
-
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.text import jsontext
 from fmtkit.core.wording import brief, listed
-from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, People, Piece
-from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.check.people import PeopleCollector, carried_texts
+from fmtkit.formats.emod.dtk.people.columns import Columns
 from fmtkit.formats.emod.pickup.demographics import lack
 from fmtkit.formats.emod.pickup.mosquitoes import objects
 from fmtkit.formats.emod.pickup.run import Run
@@ -93,26 +91,16 @@ _NAMING = re.compile(
 _IN_EVERY_INTERVENTION = b'"dont_allow_duplicates"'
 
 
-class _Container(Struct, gc=False):
-    interventions: Raw = NO_ITEMS
-
-
-class _Person(Struct, gc=False):
-    interventions: _Container | None = None
-
-
 @dataclass
-class Carried(Collector):
+class Carried(PeopleCollector):
     """Each kind and name that is held, in nested interventions too."""
 
     names: set[tuple[str, str]] = field(default_factory=set)
 
-    def take(self, piece: Piece) -> None:
-        if not isinstance(piece, People) or _IN_EVERY_INTERVENTION not in bytes(piece.text):
+    def take_people(self, people: Columns) -> None:
+        text = b"".join(carried_texts(people))
+        if _IN_EVERY_INTERVENTION not in text:
             return
-        people = piece.decode(_Person) or ()
-        held = (each.interventions.interventions for each in people if each.interventions)
-        text = b"".join(set(map(bytes, held)))
         if b"target_property_value" in text:
             text = _TARGET_VALUE.sub(b":", text)
         for key, value in set(_NAMING.findall(text)):

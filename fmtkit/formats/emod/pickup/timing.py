@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 from fmtkit.core.findings import Finding, error, note, warning
+from fmtkit.core.text import jsontext
 from fmtkit.core.wording import listed
-from fmtkit.formats.emod.dtk.content.pieces import People, Piece
-from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.check.people import INFECTION_DAYS, PeopleCollector
+from fmtkit.formats.emod.dtk.people.columns import Columns
 from fmtkit.formats.emod.inputs.campaign import EVENTS
 from fmtkit.formats.emod.inputs.config import number_in
 from fmtkit.formats.emod.pickup.run import WRITING, Run
@@ -20,25 +19,25 @@ from fmtkit.formats.emod.pickup.saved import Saved
 
 _START, _DAY = "Start_Time", "Start_Day"
 _SAVES = {"TIMESTEP": "Serialization_Time_Steps", "TIME": "Serialization_Times"}
-_NUMBER = rb"\s*:\s*(\d{1,9}(?:\.\d+)?)\s*,\s*"
-_AGE = re.compile(rb'"sim_time_created"%s"duration"%s' % (_NUMBER, _NUMBER))
+_MOST_DAYS = 1e9
 _SAMPLE = 200
 _SHORTEST_STEP = 1e-6
 
 
 @dataclass
-class Clock(Collector):
+class Clock(PeopleCollector):
     """No clock is saved, but an infection's first day and its duration add up to it.
 
-    Any infection will do, so a few are picked from the text, and people are not decoded again.
+    Any infection will do, so a few of each batch are taken.
     """
 
     day: float = -math.inf
 
-    def take(self, piece: Piece) -> None:
-        if isinstance(piece, People):
-            found = islice(_AGE.finditer(piece.text), _SAMPLE)
-            self.day = max([self.day, *(float(each[1]) + float(each[2]) for each in found)])
+    def take_people(self, people: Columns) -> None:
+        texts = (jsontext.dumps(people.values(path)[:_SAMPLE]) for path in INFECTION_DAYS)
+        for days in zip(*map(jsontext.loads, texts), strict=True):
+            if all(type(day) in (int, float) and 0 <= day < _MOST_DAYS for day in days):
+                self.day = max(self.day, float(sum(days)))
 
     def merge(self, later: Clock) -> None:
         self.day = max(self.day, later.day)

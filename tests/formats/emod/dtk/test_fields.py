@@ -5,12 +5,18 @@ import re
 
 import pyarrow as pa
 import pytest
+from msgspec import Raw
 
 import fmtkit
+from fmtkit.core.text.jsontext import dumps
 from fmtkit.formats.emod.dtk.catalogue.faults import Checker
 from fmtkit.formats.emod.dtk.catalogue.objects import type_faults
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
+from fmtkit.formats.emod.dtk.check.fields import Fields
+from fmtkit.formats.emod.dtk.check.people import CHECKED
 from fmtkit.formats.emod.dtk.container.header import read_header
+from fmtkit.formats.emod.dtk.content.genomes import Genome
+from fmtkit.formats.emod.dtk.content.pieces import People, pieces
 from tests.formats.emod.dtk.test_catalogue import build_of
 from tests.samples import COMMON, GENERIC
 from tools.emod.by_hand import File, build, compact, node
@@ -292,3 +298,23 @@ def test_strangers_may_be_nested_up_to_the_limit(opening, tmp_path):
     person = b'{"suid":{"id":1},"next":' + opening * 99 + b"1" + b"}" * 100
     file = build(6, {}, [node(1, [{}])]).replace(-1, b'{"human_collection":[%s]}' % person)
     assert ("dtk.unknown-build", "warning") in kinds(found(file, tmp_path))
+
+
+@pytest.mark.parametrize("name", ["common", "generic", "malaria", "genetics"])
+def test_sound_people_are_checked_and_read_in_one_decoding(name):
+    header = read_header(COMMON.parents[1] / name / "state-00010.dtk")
+    fields, seen = Fields(header), 0
+    for batch in (piece for piece in pieces(header.chunks[-1:]) if isinstance(piece, People)):
+        once, apart = fields.if_sound(batch), CHECKED.read(batch)
+        seen += len(once)
+        for path, shape in CHECKED.types.items():
+            ours, theirs = once.values(path), apart.values(path)
+            if shape is Genome:
+                ours, theirs = (
+                    [g and (g.m_HashCode, g.m_NucleotideSequence) for g in each]
+                    for each in (ours, theirs)
+                )
+            elif shape is Raw:
+                ours, theirs = ([json.loads(dumps(v)) for v in each] for each in (ours, theirs))
+            assert ours == theirs, path
+    assert seen

@@ -20,12 +20,25 @@ class Checks(NamedTuple):
     check: Check
 
 
+def _build(wheel: str) -> Build:
+    return next(build for build in builds() if wheel in build.wheels)
+
+
 @cache
 def checks(wheel: str, role: Role) -> Checks:
     """The checks of a role in the build of a wheel, compiled once a process."""
-    build = next(build for build in builds() if wheel in build.wheels)
+    build = _build(wheel)
     checker, field = Checker(build), root(build, role)
     return Checks(checker.shapes.of(field), checker.place(field))
+
+
+@cache
+def person_reader(wheel: str, wanted: Any) -> Any:
+    """The type that a sound person fits, and that has the attributes of the wanted one."""
+    from fmtkit.formats.emod.dtk.catalogue.readers import reader
+
+    build = _build(wheel)
+    return reader(build, root(build, "person"), wanted)
 
 
 def own_text(members: Members) -> bytes:

@@ -20,7 +20,7 @@ from fmtkit.formats.emod.dtk.catalogue.schema import Field
 FLOAT_MAX = 3.4028235677973366e38
 """The largest number that does not round to infinity as a 32-bit float."""
 _INT64 = 1 << 63
-_NOTHING = Annotated[str, Meta(min_length=1, max_length=0)]
+NOTHING = Annotated[str, Meta(min_length=1, max_length=0)]
 _SCALARS = {
     "bool": bool,
     "string": str,
@@ -32,6 +32,12 @@ def limits(field: Field) -> tuple[int, int]:
     """The least and the greatest value of an `int`."""
     low, high = field.low, field.high
     return -_INT64 if low is None else low, 2 * _INT64 - 1 if high is None else high
+
+
+def signed_limits(field: Field) -> tuple[int, int]:
+    """The limits as far as msgspec takes them."""
+    low, high = limits(field)
+    return max(low, -_INT64), min(high, _INT64 - 1)
 
 
 def _json_check(fields: Mapping[str, Field]) -> Callable[[Any], None]:
@@ -58,9 +64,8 @@ class Shapes:
         if field.unread or field.type == "any":
             return Raw
         if field.type == "int":
-            low, high = limits(field)
-            # msgspec takes no bound beyond the signed range.
-            return Annotated[int, Meta(ge=max(low, -_INT64), le=min(high, _INT64 - 1))]
+            low, high = signed_limits(field)
+            return Annotated[int, Meta(ge=low, le=high)]
         if field.type == "list":
             return list[self.of(field.item)] if field.item else tuple[()]  # type: ignore[misc]
         if field.type == "object":
@@ -69,7 +74,7 @@ class Shapes:
             # A class inside itself is left out, as a struct cannot name itself.
             names = [n for n in field.classes if n in self._classes and n not in self._open]
             options = tuple(self._class(name, len(names) > 1) for name in names)
-            return Union[options] if options else _NOTHING  # noqa: UP007
+            return Union[options] if options else NOTHING  # noqa: UP007
         if field.form == "key:value":
             return Annotated[str, Meta(pattern=r"\A\Z|:" if field.blank else ":")]
         return _SCALARS[field.type]
@@ -97,7 +102,7 @@ class Shapes:
             if key not in members:
                 members[key] = (self.of(field), None) if field.optional else (self.of(field),)
         if not all(map(is_nameable, members)):
-            return _NOTHING
+            return NOTHING
         keys = {f"f{number}": key for number, key in enumerate(members)}
         parsed = {a: fields[k] for a, k in keys.items() if k in fields and fields[k].form == "json"}
         return msgspec.defstruct(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
+from typing import Any
 
 import msgspec
 
@@ -12,12 +14,13 @@ from fmtkit.core.text.jsontext import REFUSED, Text
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.catalogue.faults import Checker, Fault
 from fmtkit.formats.emod.dtk.catalogue.numbers import bad_numbers, has_tiny_number
-from fmtkit.formats.emod.dtk.catalogue.objects import checks, own_text
+from fmtkit.formats.emod.dtk.catalogue.objects import checks, own_text, person_reader
 from fmtkit.formats.emod.dtk.catalogue.recognise import match, sample
 from fmtkit.formats.emod.dtk.catalogue.related_classes import is_emods
 from fmtkit.formats.emod.dtk.catalogue.schema import Field
 from fmtkit.formats.emod.dtk.check.builds import header_fits_build, title
 from fmtkit.formats.emod.dtk.check.field_counts import FaultCounts, Owner
+from fmtkit.formats.emod.dtk.check.people import CHECKED
 from fmtkit.formats.emod.dtk.check.unknown_classes import UnknownClasses
 from fmtkit.formats.emod.dtk.container.builds import release
 from fmtkit.formats.emod.dtk.container.header import Header
@@ -32,10 +35,17 @@ from fmtkit.formats.emod.dtk.content.pieces import (
 )
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.people.columns import Columns
 
 _RECORDS = msgspec.json.Decoder(Collection[msgspec.Raw])
 _NO_BUILD = Checker(None)
 _AS_STRANGER = _NO_BUILD.place(Field("pointer"))
+
+
+@cache
+def _sound(wheel: str) -> msgspec.json.Decoder[Any]:
+    person = person_reader(wheel, CHECKED.shape)
+    return msgspec.json.Decoder(Collection[person])  # type: ignore[valid-type]
 
 
 class Fields(Collector):
@@ -62,6 +72,16 @@ class Fields(Collector):
             else:
                 for record in self._suspects(piece):
                     self._check(Owner("person", piece.suid, record=record), record)
+
+    def if_sound(self, people: People) -> Columns | None:
+        """The `CHECKED` fields if nobody has a fault. Such people need not be taken."""
+        if self._wheel is None or has_tiny_number(people.text):
+            return None
+        try:
+            rows = _sound(self._wheel).decode(people.text).human_collection
+        except (*REFUSED, RecursionError):
+            return None
+        return Columns(CHECKED, people, rows)
 
     def _suspects(self, people: People) -> list[msgspec.Raw]:
         """The people who need a closer look. One at a time decodes faster than a whole chunk."""

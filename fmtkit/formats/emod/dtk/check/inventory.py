@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from fmtkit.core.findings import Finding
 from fmtkit.core.place import Place
 from fmtkit.core.text.jsontext import Members, lookup
-from fmtkit.formats.emod.dtk.check.people import CHECKED, person_place
+from fmtkit.formats.emod.dtk.check.people import CHECKED, carried_texts, person_place
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.ids import (
@@ -37,12 +38,13 @@ from fmtkit.formats.emod.dtk.content.references import (
     in_interventions,
 )
 from fmtkit.formats.emod.dtk.content.scan import Collector
-from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns, Fields
 
 Blamed = Iterator[tuple[int, Finding]]
 """Findings, each with the index of its file in the set."""
 Placed = tuple[str, Ids]
 """Ids, with the name of their node."""
+_CARRIED = Fields({INTERVENTIONS: Raw})
 
 
 class _Resident(Struct, gc=False):
@@ -137,11 +139,14 @@ class Inventory(Collector):
         suid, ids = people.batch.suid, people.values("suid.id")
         known = [id for id in ids if id is not None]
         self.whole &= len(known) == len(ids)
-        carried, hosts = people.values("infections[].suid.id"), people.for_items("infections", ids)
-        ill = [pair for pair in zip(carried, hosts, strict=True) if None not in pair]
+        carried = people.values("infections[].suid.id")
+        hosts = list(people.for_items("infections", ids))
+        if None in carried or None in hosts:
+            both = [None not in pair for pair in zip(carried, hosts, strict=True)]
+            carried, hosts = list(compress(carried, both)), list(compress(hosts, both))
         self.ids += [
             Ids(PERSON, suid, packed(known)),
-            Ids(INFECTION, suid, packed([id for id, _ in ill]), packed([id for _, id in ill])),
+            Ids(INFECTION, suid, packed(carried), packed(hosts)),
         ]
         _count(self.named_nodes, _named_by_people(people, ids))
         for values, first in _mentions(people.values(PROPERTIES), ids, suid, PROPERTIES):
@@ -189,11 +194,11 @@ def _mentions(
     values: Sequence[Any], ids: Sequence[int | None], suid: int | None, field: str
 ) -> Iterator[tuple[Any, Mention]]:
     """Each distinct value of a field, given that of each person."""
-    counts = Counter(values)
-    firsts = dict(zip(reversed(values), reversed(ids), strict=True))
-    for value, count in counts.items():
+    first = 0
+    for value, count in Counter(values).items():
+        first = values.index(value, first)
         if value is not None:
-            yield value, Mention(suid, person_place(firsts[value], field), count)
+            yield value, Mention(suid, person_place(ids[first], field), count)
 
 
 Named = Iterator[tuple[tuple[Reference, int], Mention]]
@@ -222,10 +227,10 @@ def _named_by_people(people: Columns, ids: Sequence[int | None]) -> Named:
             spent = [None if due else id for id, due in pairs]
             columns.append((reference._replace(use="spent"), spent, ids))
         columns.append((reference, values, list(people.for_items(items, ids)) if is_list else ids))
-    carried = people.values(INTERVENTIONS)
-    together = b"".join(filter(None, carried))
+    together = b"".join(carried_texts(people))
     for reference in held_by("intervention", "external node"):
         if reference.path.encode() in together:
+            carried = _CARRIED.read(people.batch).values(INTERVENTIONS)
             uses = [
                 (int(use[1]), id)
                 for text, id in zip(carried, ids, strict=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,13 +10,18 @@ from msgspec import Raw
 
 from fmtkit.core.findings import Finding, error
 from fmtkit.core.place import Place
+from fmtkit.core.text import jsontext
 from fmtkit.core.wording import counted
 from fmtkit.formats.emod.dtk.content.genomes import Genome
 from fmtkit.formats.emod.dtk.content.ids import Number
+from fmtkit.formats.emod.dtk.content.pieces import People, Piece
 from fmtkit.formats.emod.dtk.content.references import INTERVENTIONS, held_by
-from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Fields, Properties
+from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns, Fields, Properties
 
 SECOND_AGE = "susceptibility.age"
+INFECTION_DAYS = ("infections[].sim_time_created", "infections[].duration")
+"""Read as text, so that an ill-typed one does not hide the rest of the list."""
 CHECKED = Fields(
     {
         "suid.id": Number,
@@ -23,6 +29,7 @@ CHECKED = Fields(
         "m_mc_weight": float,
         "m_is_infected": bool,
         "infections[].suid.id": Number,
+        **dict.fromkeys(INFECTION_DAYS, Raw),
         SECOND_AGE: float,
         "cumulativeInfs": int,
         INTERVENTIONS: Raw,
@@ -32,13 +39,35 @@ CHECKED = Fields(
         PROPERTIES: Properties,
     }
 )
-"""All that is read of a person, for these rules and for the inventory."""
+"""All that is read of a person, for these rules, the inventory and each `PeopleCollector`."""
 RULED = ("suid.id", "m_age", "m_mc_weight", "m_is_infected", "infections")
+
+
+class PeopleCollector(Collector):
+    """One that needs only people's `CHECKED` fields, which a file's check decodes once for all."""
+
+    def take(self, piece: Piece) -> None:
+        if isinstance(piece, People):
+            self.take_people(CHECKED.read(piece))
+
+    @abstractmethod
+    def take_people(self, people: Columns) -> None:
+        """Learn from a decoded batch."""
+
+
+def carried_texts(people: Columns) -> set[bytes]:
+    """The distinct lists of interventions, which come as text or, in a sound batch, as objects."""
+    return set(map(jsontext.dumps, filter(None, people.values(INTERVENTIONS))))
 
 
 def person_place(id: int | None, field: str) -> Place:
     """Where a field of a person is, within its node."""
     return Place(person=f"person {'without an id' if id is None else id}", field=field)
+
+
+def batch_faults(people: Columns) -> Iterator[Finding]:
+    """The faults of a decoded batch."""
+    return people_faults(zip(*map(people.values, RULED), strict=True))
 
 
 def people_faults(people: Iterable[tuple[Any, ...]]) -> Iterator[Finding]:

@@ -23,13 +23,14 @@ from fmtkit.formats.emod.dtk.check.ages import SecondAges, ignores_second_age
 from fmtkit.formats.emod.dtk.check.cores import CoreDigest
 from fmtkit.formats.emod.dtk.check.genomes import Sequences
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
-from fmtkit.formats.emod.dtk.check.people import CHECKED, RULED, people_faults
+from fmtkit.formats.emod.dtk.check.people import CHECKED, batch_faults
 from fmtkit.formats.emod.dtk.check.references import reference_faults
 from fmtkit.formats.emod.dtk.check.simulator import SavedState
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.people.columns import Columns
 
 SIMULATION_RULES = (random_generators.simulation_caches_fit,)
 NODE_RULES = (nodes.suid_is_as_listed, random_generators.node_cache_fits)
@@ -61,19 +62,18 @@ class Rules(Collector):
         # A task that sees people may not see their node, whose external id names the place.
         self._of_people: list[tuple[int | None, Finding]] = []
 
-    def take(self, piece: Piece) -> None:
+    def take(self, piece: Piece, people: Columns | None = None) -> None:
+        """Learn from a piece, whose `CHECKED` fields may be decoded already."""
         self._saved.take(piece)
         if self._misreads_snappy:
             self._found += container.snappy_is_safe(piece.chunk)
         if isinstance(piece, People):
-            people = CHECKED.read(piece)
+            people = CHECKED.read(piece) if people is None else people
             self._inventory.take_people(people)
             self._ages.take(people)
             self._sequences.take_people(people)
             self._found += container.people_are_as_counted(piece.chunk, len(people))
-            self._of_people += [
-                (piece.suid, found) for found in fold(people_faults(people.each(RULED)))
-            ]
+            self._of_people += [(piece.suid, found) for found in fold(batch_faults(people))]
         elif isinstance(piece, Node):
             queues = vectors.queues(piece.fields)
             self._inventory.take_node(piece, queues)

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -115,7 +115,8 @@ class Fields:
         return key in self._tree
 
     @cached_property
-    def _shape(self) -> Any:
+    def shape(self) -> Any:
+        """The type of a row."""
         return _compiled(self._tree)
 
     def route(self, path: str) -> list[str]:
@@ -132,7 +133,7 @@ class Fields:
 
     def read(self, batch: People) -> Columns:
         """Decode a batch, once for all the paths."""
-        return Columns(self, batch, _rows(batch, self._shape))
+        return Columns(self, batch, _rows(batch, self.shape))
 
     def getter(self, paths: tuple[str, ...]) -> attrgetter[Any]:
         """What takes the values at paths without `[]` from a row, as they are spelt."""
@@ -142,7 +143,7 @@ class Fields:
 
     def of_one(self, record: Text, paths: tuple[str, ...]) -> Any:
         """As `Columns.each`, for the text of one person."""
-        return self.getter(paths)(_lenient(record, self._shape))
+        return self.getter(paths)(_lenient(record, self.shape))
 
 
 class Columns:
@@ -153,24 +154,30 @@ class Columns:
 
     def __init__(self, fields: Fields, batch: People, rows: list[Any]) -> None:
         self.batch, self._fields, self._rows = batch, fields, rows
+        self._taken: dict[tuple[str, ...], list[Any]] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def as_spelt(self, path: str) -> list[Any]:
         """A column in which old spellings are left. A list on the way to a path has one too."""
-        values: Iterable[Any] = self._rows
-        for nth, name in enumerate(self._fields.route(path)):
-            values = chain.from_iterable(filter(None, values)) if nth else values
-            values = map(attrgetter(name), values) if name else values
-        return list(values)
+        return self._at(tuple(self._fields.route(path))).copy()
+
+    def _at(self, route: tuple[str, ...]) -> list[Any]:
+        if route not in self._taken:
+            values: Iterable[Any] = self._rows
+            if above := route[:-1]:
+                values = chain.from_iterable(filter(None, self._at(above)))
+            self._taken[route] = list(map(attrgetter(route[-1]), values) if route[-1] else values)
+        return self._taken[route]
 
     def values(self, path: str, default: Any = None) -> list[Any]:
         """A column, with a default in place of None."""
         values = self.as_spelt(path)
         if self._fields.types.get(path) is Properties:
             plain = {each: each and tuple(map(str, each)) for each in set(values)}
-            values = list(map(plain.__getitem__, values))
+            if any(each != spelling for each, spelling in plain.items()):
+                values = list(map(plain.__getitem__, values))
         if default is not None and None in values:
             return [default if value is None else value for value in values]
         return values
@@ -195,7 +202,9 @@ class Columns:
 
     def for_items(self, path: str, values: Iterable[Any]) -> Iterator[Any]:
         """A value of each person, repeated for each item of their list."""
-        return chain.from_iterable(map(repeat, values, self.lengths(path)))
+        lists = self.as_spelt(path)
+        lengths = map(len, filter(None, lists))
+        return chain.from_iterable(map(repeat, compress(values, lists), lengths))
 
 
 _INFECTIONS = Fields({"infections[]": Raw})
