@@ -6,7 +6,8 @@ import gc
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 
 def people_chunks(path: str, first: int = 0, step: int = 1) -> Iterator[bytes]:
@@ -36,7 +37,7 @@ def bare(path: str) -> int:
     import msgspec
 
     collection = msgspec.defstruct("Collection", [("human_collection", list[msgspec.Raw])])
-    split = msgspec.json.Decoder(collection).decode
+    split: Callable[[memoryview], Any] = msgspec.json.Decoder(collection).decode
 
     def count(first: int) -> int:
         buffer, total = bytearray(), 0
