@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, count, islice, repeat
-from operator import and_, not_
+from operator import and_, is_not, not_
 from pathlib import Path
 
 from msgspec import Raw
@@ -33,6 +33,8 @@ from fmtkit.formats.emod.dtk.write import PEOPLE_PER_CHUNK, Spool
 
 _MINUS = ord("-")
 _INFECTED = {"m_is_infected", "infections"}
+_TIED = {*ties.PERSON_KEYS, "migration_type"}
+_GUARDED = _TIED | _INFECTED
 
 
 @dataclass
@@ -120,7 +122,7 @@ class _Editor:
         self._person_ids, self._infection_ids = count(*job.person_ids), count(*job.infection_ids)
         keys = {each.target[0] for each in self._assignments}
         whole = bool(plan.person or plan.seed_infections or plan.zero_infections)
-        self._check_ties = bool(plan.person or keys & {*ties.PERSON_KEYS, "migration_type"})
+        self._check_ties = bool(plan.person or keys & _TIED)
         self._signed = [*NEVER_NEGATIVE & keys]
         self._check_flag = bool(_INFECTED & keys)
         self._at_stake = [*self._signed, *(_INFECTED if self._check_flag else ())]
@@ -194,6 +196,18 @@ class _Editor:
                 return True
         return False
 
+    def _only_numbers(self, old: Members, new: Members) -> bool:
+        """Whether a function has changed only what is right once it is spelt in its type."""
+        if list(old) != list(new):
+            return False
+        for key in compress(new, map(is_not, old.values(), new.values())):
+            field = self._speller.member(OBJECT, old, key)
+            if key in _GUARDED or not (field and field.type in NUMBER_TYPES):
+                return False
+            if key in NEVER_NEGATIVE and memoryview(new[key])[0] == _MINUS:
+                return False
+        return True
+
     def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
         if self._check_types:
             errors = guard.person_errors(self._build, text)
@@ -231,6 +245,9 @@ class _Editor:
             return None
         if not changed:
             return record
+        if self._plan.person and self._only_numbers(person, new):
+            counts["changed"] += 1
+            return jsontext.dumps(new)
         if self._check_ties:
             guard.refuse_managed(old := jsontext.members(record), new)
             self.done.moved_ties |= ties.moved(old, new)
