@@ -19,15 +19,19 @@ class _Removal(enum.Enum):
 REMOVE = _Removal.REMOVE
 """What a function returns to drop a person or a node."""
 
+_CONTAINERS = frozenset({dict, list})
+
 
 def _shared(value: Any) -> list[Any]:
     """Of an object's members and the items of its lists, those that something else refers to."""
-    parts = [part for part in value.values() if type(part) in (dict, list)]
+    parts = [part for part in value.values() if type(part) in _CONTAINERS]
     parts += [item for part in parts if type(part) is list for item in part if type(item) is dict]
     # A member that surely has one owner shows how many references that makes.
     owner: list[list[Any]] = [[]]
     parts.append(owner[0])
     *counts, single = map(sys.getrefcount, parts)
+    if max(counts, default=0) <= single:
+        return []
     return [part for part, count in zip(parts, counts, strict=False) if count > single]
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Raw
@@ -54,10 +55,11 @@ _CLEAN_ADULT = {"state": Raw(dumps(_ADULT)), "progress": _ZERO}
 
 def clear_person(person: Members) -> bool:
     """Clear a person's infections, and leave their immunity. Returns whether anything changed."""
-    if not _differing(person, _CARRIED):
+    if not (carried := _differing(person, _CARRIED)):
         return False
     _refuse_hiv(person, "cleared")
-    _reset(person, _CARRIED)
+    for key in carried:
+        person[key] = _CARRIED[key]
     _reset(person, _SIGNS)
     return True
 
@@ -185,7 +187,12 @@ def _differing(fields: Members, values: Mapping[str, Raw]) -> list[str]:
 def _same(text: Raw, value: Raw) -> bool:
     if value is NO_ITEMS:  # Decoding a person's infections would take most of the time.
         return not bytes(text).strip(b"[] \t\r\n")
-    return bool(loads(text) == loads(value))
+    return _are_equal(bytes(text), bytes(value))
+
+
+@lru_cache(maxsize=64)
+def _are_equal(text: bytes, other: bytes) -> bool:
+    return bool(loads(text) == loads(other))
 
 
 def _reset(fields: Members, values: Mapping[str, Raw]) -> None:

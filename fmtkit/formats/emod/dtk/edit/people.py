@@ -165,14 +165,14 @@ class _Editor:
         spelt = columns.spelt(new, person, self._pairs)
         return new != old and self._speller.assign(person, [PROPERTIES], spelt)
 
-    def _change(self, person: Members) -> tuple[Members | None, bool]:
+    def _change(self, person: Members, text: Text | None = None) -> tuple[Members | None, bool]:
         """The person after every operation, or None if dropped, and whether any changed it."""
-        new, changed = self._change_as_asked(dict(person))
+        new, changed = self._change_as_asked(dict(person), text)
         for step in self._steps if new is not None else ():
             changed |= step.person(person, new or {}, self.done)
         return new, changed
 
-    def _change_as_asked(self, person: Members) -> tuple[Members | None, bool]:
+    def _change_as_asked(self, person: Members, text: Text | None) -> tuple[Members | None, bool]:
         plan, changed = self._plan, False
         if plan.zero_infections:
             changed |= infections.clear_person(person)
@@ -183,7 +183,7 @@ class _Editor:
         if plan.properties:
             changed |= self._set_properties(person)
         if plan.person:
-            text = jsontext.dumps(person)
+            text = jsontext.dumps(person) if changed or text is None else bytes(text)
             if (value := plan.person(jsontext.loads(text))) is None:
                 return None, True
             new = self._speller.merged(person, jsontext.loads(text), value, OBJECT, ())
@@ -238,7 +238,7 @@ class _Editor:
     def _edited(self, record: Raw, person: Members) -> Text | None:
         counts, homes = self.done.tally.counts, self.done.homes
         dropped = self._plan.remove or self._job.drop_all
-        new, changed = (None, True) if dropped else self._change(person)
+        new, changed = (None, True) if dropped else self._change(person, record)
         if new is None:
             self._move_in(jsontext.members(record), homes.left)
             counts["removed"] += 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import compress, count, repeat
 from operator import gt, methodcaller
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ from fmtkit.formats.emod.dtk.edit.table import Table
 from fmtkit.formats.emod.dtk.edit.unread import UNREAD
 from fmtkit.formats.emod.dtk.edit.values import Speller, Target
 
+_Test = Callable[[Members, Members], bool]
 _YEAR = 365
 _GROWN, _FERTILE = 20 * _YEAR, (14 * _YEAR, 45 * _YEAR)
 """EMOD's ages for a full volume of blood, and for possible mothers."""
@@ -87,7 +89,7 @@ class _Leftover(NamedTuple):
     changed: tuple[str, ...]
     """The keys of a person whose change may leave it."""
     reads: tuple[str, ...]
-    test: Callable[[Members, Members], bool]
+    test: _Test
     suspects: Callable[[Table], Iterable[object]]
     """A quick look at columns. It is true for at least those who will meet the test."""
     message: str
@@ -208,8 +210,11 @@ class Unfitting(Step):
             if plan.person or any(each.target[0] in row.changed for each in plan.of("person"))
         ]
         self._unread = {role: [*self._watched(role)] for role in ("simulation", "node", "person")}
-        keys = [key for row in self._leftovers for key in (*row.changed, *row.reads)]
-        self.reads = tuple({*keys, *(str(path[0]) for path, _ in self._unread["person"])})
+        self._keys = {key for row in self._leftovers for key in row.changed}
+        self._keys |= {str(path[0]) for path, _ in self._unread["person"]}
+        self._tests: dict[tuple[str, ...], list[tuple[_Test, str]]] = {}
+        """For each set of changed keys that was met, what may follow from it."""
+        self.reads = tuple(self._keys.union(*(row.reads for row in self._leftovers)))
         self.paths = None if self._unread["person"] else [(key,) for key in self.reads]
 
     def _watched(self, role: Any) -> Iterator[tuple[Target, str]]:
@@ -229,14 +234,22 @@ class Unfitting(Step):
 
     def person(self, old: Members, new: Members, work: Work) -> bool:
         said = work.tally.cautions
-        for changed, _, test, _, message in self._leftovers:
-            for key in changed:
-                if new.get(key) is not old.get(key):
-                    if message not in said and test(old, new):
-                        said.append(message)
-                    break
-        for path, message in self._unread["person"]:
-            if message not in said and _differs(old, new, path):
+        changed = tuple([key for key in self._keys if new.get(key) is not old.get(key)])
+        if changed not in self._tests:
+            self._tests[changed] = [
+                *(
+                    (row.test, row.message)
+                    for row in self._leftovers
+                    if {*changed} & {*row.changed}
+                ),
+                *(
+                    (partial(_differs, path=path), message)
+                    for path, message in self._unread["person"]
+                    if path[0] in changed
+                ),
+            ]
+        for test, message in self._tests[changed]:
+            if message not in said and test(old, new):
                 said.append(message)
         return False
 

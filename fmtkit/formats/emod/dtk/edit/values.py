@@ -167,21 +167,26 @@ class Speller:
         """An object's members after a change from the value `was` to `new`."""
         is_pointer = field is not None and field.type == "pointer"
         known = self._classes.get(str(new.get(CLASS)), {}) if is_pointer else field and field.fields
-        members = {}
-        for key, value in new.items():
+        if old and list(new) == list(was):
+            members, pairs = dict(old), zip(new, was.values(), new.values(), strict=True)
+            keys = [key for key, a, b in pairs if type(a) is not type(b) or a != b]
+        else:
+            members = {key: old.get(key, Raw()) for key in new}
+            keys = [
+                key
+                for key, value in new.items()
+                if key not in old or type(was[key]) is not type(value) or was[key] != value
+            ]
+        for key in keys:
             if (
-                key in old
-                and not hasattr(value, "dtype")
-                and was[key] == value
-                and type(was[key]) is type(value)
+                key not in old
+                and key != CLASS
+                and (type(key) is not str or (key not in (known or ()) and (known or not path)))
             ):
-                members[key] = old[key]
-                continue
-            choices = {CLASS: None, **old, **(known or {})}
-            if type(key) is not str or (key not in choices and (known or not path)):
+                choices = {CLASS: None, **old, **(known or {})}
                 place = fieldpath.spell((*path, str(key)))
                 raise FmtkitError(f"there is no field {place}. {suggest(str(key), choices)}")
-            members[key] = self.spell(old.get(key), value, (known or {}).get(key), (*path, key))
+            members[key] = self.spell(old.get(key), new[key], (known or {}).get(key), (*path, key))
         return members
 
     def assign(
