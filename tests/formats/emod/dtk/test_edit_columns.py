@@ -12,7 +12,9 @@ from fmtkit.core.model.expression import Expression
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.container.header import read_header
 from fmtkit.formats.emod.dtk.content.pieces import collection_text
+from fmtkit.formats.emod.dtk.edit.ahead import Ahead
 from fmtkit.formats.emod.dtk.edit.by_column import ByColumn
+from fmtkit.formats.emod.dtk.edit.function import REMOVE, Function
 from fmtkit.formats.emod.dtk.edit.people import Job, edit_people, records
 from fmtkit.formats.emod.dtk.edit.plan import Plan, assignment
 from fmtkit.formats.emod.dtk.edit.second_age import SecondAge
@@ -76,11 +78,30 @@ def condition(draw, depth):
     return draw.choice([*forms, "'Risk:LOW' in Properties", f"({b} != 0 and 1 / {b} < 1)"])
 
 
-def some_plan(draw):
+def some_function(seed, calls):
+    def function(person):
+        calls.append(person["suid"]["id"])
+        draw = random.Random(seed * 10**6 + calls[-1])
+        key = random.Random(seed).choice(TARGETS[:9]) if draw.random() < 0.8 else "m_age"
+        owner = person["susceptibility"] if "." in key else person
+        if draw.random() < 0.7:
+            owner[key.rpartition(".")[2]] = draw.choice(NUMBERS[:7] * 9 + NUMBERS + ODD)
+        if draw.random() < 0.02:
+            person["Properties"].append("Place:Town")
+        if draw.random() < 0.01:
+            raise OSError("no such file")
+        return draw.choice([None] * 30 + [person, dict(person), REMOVE])
+
+    return Function(function)
+
+
+def some_plan(draw, calls):
     where = Expression(condition(draw, 1), is_test=True) if draw.random() < 0.6 else None
     picked = {"where": where, "sample": draw.choice([None, None, None, 0.6])}
     if where and draw.random() < 0.3:
         return Plan(**picked, **{draw.choice(["remove", "zero_infections"]): True})
+    if draw.random() < 0.3:
+        return Plan(**picked, person=some_function(draw.randrange(10**6), calls))
     targets = draw.choices(TARGETS, k=draw.choice([1, 1, 2]))
     sets = [assignment(each, number(draw, 2, [*READ, *["old"] * 6])) for each in targets]
     return Plan(**picked, assignments=sets)
@@ -96,7 +117,7 @@ def outcome(plan, build, steps, folder, chunk):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(500), pytest.param(range(500, 6000), marks=pytest.mark.slow)]
+    "seeds", [range(700), pytest.param(range(700, 6000), marks=pytest.mark.slow)]
 )
 def test_columns_and_people_agree(seeds, tmp_path, monkeypatch):
     header, known, _ = real()
@@ -104,25 +125,30 @@ def test_columns_and_people_agree(seeds, tmp_path, monkeypatch):
 
     def counting(*arguments):
         text = assigned(*arguments)
-        seen["spliced"] += text is not None
+        seen["called" if plan.person else "spliced"] += text is not None
         return text
 
     monkeypatch.setattr(ByColumn, "assigned", counting)
     for seed in seeds:
         draw = random.Random(seed)
-        plan, build = some_plan(draw), draw.choice([known, known, None])
+        plan, build = some_plan(draw, calls := []), draw.choice([known, known, None])
         steps = [Unfitting(plan, build, [header])]
-        if any(each.name == "m_age" for each in plan.assignments) and draw.random() < 0.5:
+        moves_age = plan.person or any(each.name == "m_age" for each in plan.assignments)
+        if moves_age and draw.random() < 0.5:
             steps.insert(0, ages := SecondAge(Plan(slim=True), build, [header]))
             vars(ages).update(_kept=True, _parted=draw.random() < 0.5)
         chunk = Spool(tmp_path, 6, "none").put("people", population(draw), suid=1, count=6)
         by_column = outcome(plan, build, steps, tmp_path, chunk)
+        made = len(calls)
         with monkeypatch.context() as patch:
+            patch.setattr(Ahead, "columns", lambda *_: None)
             patch.setattr(ByColumn, "select", lambda *_: None)
             assert by_column == outcome(plan, build, steps, tmp_path, chunk), seed
         if isinstance(by_column, str):
             seen.update(word for word in ("by zero", "negative", "nan") if word in by_column)
         else:
+            assert calls[:made] == calls[made:], seed
             seen.update(skipped=bool(by_column[2]), warned=bool(by_column[3]))
-    assert seen["spliced"] > len(seeds) / 8
+    assert seen["spliced"] > len(seeds) / 10
+    assert seen["called"] > len(seeds) / 50
     assert all(seen[kind] for kind in ("by zero", "negative", "nan", "skipped", "warned")), seen

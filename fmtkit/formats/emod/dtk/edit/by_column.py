@@ -80,6 +80,13 @@ class Selection:
 
 
 @dataclass
+class ForEach:
+    """As the value of an assignment, one for each selected person, or `Absent` for no change."""
+
+    values: list[Any]
+
+
+@dataclass
 class _WithOld:
     """People, for an expression in which `old` stands for a path."""
 
@@ -119,9 +126,11 @@ class ByColumn:
     def _with_assignments(
         self, assignments: Sequence[Assignment], read: list[Sequence[Any]], own: list[Path]
     ) -> frozenset[Path]:
-        if not assignments or any(step.paths is None for step in self._steps):
+        targets = [(str(each.target[0]), *_keys(each.target[1:])) for each in assignments]
+        needs = [step.paths(targets) for step in self._steps]
+        if not assignments or None in needs:
             return frozenset()
-        read, own = [*read], [*own, *(path for step in self._steps for path in step.paths or ())]
+        read, own = [*read], [*own, *(path for paths in needs for path in paths or ())]
         for each in assignments:
             if len(target := _keys(each.target)) < len(each.target) or target[0] == PROPERTIES:
                 return frozenset()
@@ -184,6 +193,8 @@ class ByColumn:
         path, some = _keys(each.target), people
         if isinstance(each.value, Expression):
             values = OnColumns(each.value).values(_WithOld(people, path))
+        elif isinstance(each.value, ForEach):
+            values = each.value.values
         else:
             values = [each.value] * len(people)
         olds, able = people.texts(path), [True] * len(people)
@@ -195,7 +206,7 @@ class ByColumn:
         if path[0] in NEVER_NEGATIVE and b",-" in b",".join([b"", *texts]):
             raise Unsuited
         people.put(path, _spread(olds, able, texts))
-        return len(people) - len(some)
+        return 0 if isinstance(each.value, ForEach) else len(people) - len(some)
 
     def _field(self, people: Table, path: Path) -> Field | None:
         """The type that the place has in everyone. Only a number's needs no guard."""

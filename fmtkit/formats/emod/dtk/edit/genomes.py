@@ -7,7 +7,7 @@ only the entry needs a fresh `m_ID`, and a copy keeps the one that it had.
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ from fmtkit.formats.emod.dtk.content.references import REFERENCES
 from fmtkit.formats.emod.dtk.edit.genome_list import read_genomes
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
+from fmtkit.formats.emod.dtk.edit.table import Path
 
 _COPY = re.compile(rb'("m_pInner"\s*:\s*)(\{[^{}]*\})')
 _IDS = "m_GenomeIdGenerator"
@@ -89,8 +90,6 @@ class Genomes(Step):
         self._list = read_genomes(plan.genomes, len(self._loci)) if plan.genomes else None
         if plan.genomes or plan.person or plan.of("person"):
             self.reads, self.writes = ("suid", "infections"), ("infections",)
-        # An edit of infections is never made on columns, so only a list leaves it work to do.
-        self.paths = None if plan.genomes else ()
 
     @property
     def is_needed(self) -> bool:
@@ -99,6 +98,9 @@ class Genomes(Step):
     def person(self, old: Members, new: Members, work: Work) -> bool:
         draws = ("person", lookup(new, "suid", Suid, Suid(0)).id) if self._list else None
         return self._renew("infections", old, new, draws, work)
+
+    def paths(self, targets: Collection[Path]) -> Sequence[Path] | None:
+        return None if self._list or any(path[0] in self.writes for path in targets) else ()
 
     def object(self, role: Role, old: Members, new: Members, rank: int, work: Work) -> None:
         if role == "node":

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, count, islice, repeat
-from operator import and_, is_not, not_
+from operator import and_, not_
 from pathlib import Path
 
 from msgspec import Raw
@@ -21,7 +21,14 @@ from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.content.pieces import People, Suid, collection_text, pieces
 from fmtkit.formats.emod.dtk.edit import guard, infections, renumber, ties
-from fmtkit.formats.emod.dtk.edit.by_column import NEVER_NEGATIVE, NUMBER_TYPES, ByColumn, Selection
+from fmtkit.formats.emod.dtk.edit.ahead import Ahead
+from fmtkit.formats.emod.dtk.edit.by_column import (
+    NEVER_NEGATIVE,
+    NUMBER_TYPES,
+    ByColumn,
+    ForEach,
+    Selection,
+)
 from fmtkit.formats.emod.dtk.edit.gone_nodes import HOME, Gone
 from fmtkit.formats.emod.dtk.edit.plan import Assignment, Plan
 from fmtkit.formats.emod.dtk.edit.splice import Splicer
@@ -134,7 +141,11 @@ class _Editor:
         self._only_clears = plan.zero_infections and not (others or plan.copies)
         # Clearing writes only constants of the right types, and the flag with the infections.
         self._check_types &= not self._only_clears
-        self._by_column = None
+        self._function, self._by_column = plan.person and Ahead(plan.person), None
+        others = keys or plan.properties or plan.zero_infections or plan.seed_infections
+        self._only_calls = job.is_selected and not (
+            others or plan.copies or plan.genomes or job.gone or job.drop_all
+        )
         if job.is_selected and not (job.gone or job.drop_all):
             is_plain = not (whole or plan.properties or plan.copies or plan.genomes)
             is_plain &= not (self._check_ties or self._check_flag)
@@ -182,9 +193,9 @@ class _Editor:
         changed |= apply(self._speller, self._assignments, person, self.done.tally, self._pairs)
         if plan.properties:
             changed |= self._set_properties(person)
-        if plan.person:
+        if self._function:
             text = jsontext.dumps(person) if changed or text is None else bytes(text)
-            if (value := plan.person(jsontext.loads(text))) is None:
+            if (value := self._function(jsontext.loads(text))) is None:
                 return None, True
             new = self._speller.merged(person, jsontext.loads(text), value, OBJECT, ())
             return new, changed or new != person
@@ -195,18 +206,6 @@ class _Editor:
             if key in person and memoryview(person[key])[0] == _MINUS:
                 return True
         return False
-
-    def _only_numbers(self, old: Members, new: Members) -> bool:
-        """Whether a function has changed only what is right once it is spelt in its type."""
-        if list(old) != list(new):
-            return False
-        for key in compress(new, map(is_not, old.values(), new.values())):
-            field = self._speller.member(OBJECT, old, key)
-            if key in _GUARDED or not (field and field.type in NUMBER_TYPES):
-                return False
-            if key in NEVER_NEGATIVE and memoryview(new[key])[0] == _MINUS:
-                return False
-        return True
 
     def _checked(self, old: Text, person: Members, text: bytes) -> bytes:
         if self._check_types:
@@ -245,9 +244,6 @@ class _Editor:
             return None
         if not changed:
             return record
-        if self._plan.person and self._only_numbers(person, new):
-            counts["changed"] += 1
-            return jsontext.dumps(new)
         if self._check_ties:
             guard.refuse_managed(old := jsontext.members(record), new)
             self.done.moved_ties |= ties.moved(old, new)
@@ -310,8 +306,26 @@ class _Editor:
         self.done.tally.counts.update(selected=len(leaving), removed=len(leaving))
         return list(compress(batch.records(), map(not_, selection.chosen)))
 
+    def _called(self, function: Ahead, batch: People, some: list[Raw]) -> bytes | None:
+        """A batch's text after the function, if columns can hold its changes."""
+        given = function.columns(some)
+        if given is None or any(path[0] in _GUARDED for path in given):
+            return None
+        text: bytes | None = None
+        if not given:
+            self.done.tally.counts["selected"] += len(some)
+            text = bytes(batch.text)
+        else:
+            sets = [Assignment("", "person", path, ForEach(each)) for path, each in given.items()]
+            by_column = ByColumn(self._plan, self._build, self._steps, sets, False)
+            if selection := by_column.select(batch):
+                text = by_column.assigned(selection, self.done)
+        if text:
+            function.forget()
+        return text
+
     def collections(self, batch: People, size: int) -> Iterator[tuple[bytes, int]]:
-        """A batch after the edit, as collections of up to `size`, each with its count."""
+        """A batch after the edit, as collections with their counts. Copies are split at `size`."""
         plan, chosen = self._plan, None
         people: Iterable[Text] | None = None
         if selection := self._by_column and self._by_column.select(batch):
@@ -321,10 +335,14 @@ class _Editor:
             elif self._only_clears:
                 chosen = list(map(and_, chosen, infections.may_carry(selection.people)))
                 self.done.tally.counts["selected"] += sum(selection.chosen) - sum(chosen)
-            elif (len(chosen) <= size or batch.chunk.version < 6) and (
-                text := self._by_column and self._by_column.assigned(selection, self.done)
-            ):
+            elif self._by_column and (text := self._by_column.assigned(selection, self.done)):
                 yield text, len(chosen)
+                return
+        if self._function and self._only_calls and (chosen or not plan.test):
+            everyone = batch.records()
+            called = list(compress(everyone, chosen or repeat(True)))
+            if everyone and (text := self._called(self._function, batch, called)):
+                yield text, len(everyone)
                 return
         people = iter(self._one_by_one(batch, chosen) if people is None else people)
         while some := list(islice(people, size)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from operator import ne
 
 from msgspec import Raw
@@ -19,7 +19,7 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import People, pieces
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
-from fmtkit.formats.emod.dtk.edit.table import Table
+from fmtkit.formats.emod.dtk.edit.table import Path, Table
 from fmtkit.formats.emod.dtk.edit.unfitting import caution
 
 _OWNER, _KEY = SECOND_AGE.split(".")
@@ -86,7 +86,6 @@ class SecondAge(Step):
             # Where EMOD itself has let the two ages part, the gap is kept.
             sound = not any(ages.faults(defaultdict(str), bitten=False))
             self._parted = ages.kept > 0 and ages.differing > 0 and sound and ages.least_gap < 0
-        self.paths = None if self._sets_second else [_AGE, _SECOND]
 
     @property
     def is_needed(self) -> bool:
@@ -107,7 +106,14 @@ class SecondAge(Step):
         _put(new, _moved(second, was, now) if self._parted else new["m_age"])
         return True
 
+    def paths(self, targets: Collection[Path]) -> Sequence[Path] | None:
+        if _SECOND in targets or (_OWNER,) in targets:
+            return None
+        return [_AGE, _SECOND] if self._kept else ()
+
     def columns(self, old: Table, new: Table, work: Work) -> None:
+        if not self._kept or _AGE not in new.written:
+            return
         ages = new.floats(_SECOND), old.floats(_AGE), new.floats(_AGE)
         kept, texts = new.texts(_SECOND), new.texts(_AGE)
         if self._parted:

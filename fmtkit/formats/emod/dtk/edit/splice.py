@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
+from mmap import mmap
 from operator import is_not
 
 from msgspec import Raw
@@ -12,6 +14,7 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text
 from fmtkit.formats.emod.dtk.edit.table import Path, Unsuited
 
+_Searchable = bytes | bytearray | mmap
 _LOOSE = re.compile(rb" (?:(?<=[,:\[{] )|[,:\]}])")
 
 
@@ -34,22 +37,28 @@ class Splicer:
         return text
 
 
-def _searchable(text: Text) -> bytes | bytearray:
+def _searchable(text: Text) -> _Searchable:
     """Something that starts with the text. A view has no `find`, and a copy takes fresh memory."""
     whole = text.obj if isinstance(text, memoryview) else text
-    return whole if isinstance(whole, bytes | bytearray) and whole.startswith(text) else bytes(text)
+    if isinstance(whole, mmap) and sys.version_info < (3, 11):
+        return bytes(text)  # Its `find` goes a byte at a time.
+    if isinstance(whole, bytes | bytearray | mmap) and Raw(memoryview(whole)[: len(text)]) == Raw(
+        text
+    ):
+        return whole
+    return bytes(text)
 
 
 def _cuts(
-    data: bytes | bytearray, size: int, key: bytes, olds: list[Raw], news: list[Raw]
+    data: _Searchable, size: int, key: bytes, olds: list[Raw], news: list[Raw]
 ) -> Iterator[tuple[int, int, Raw]]:
     """Each person who has the key spells it once, so one more anywhere shows as one left over."""
-    find, starts_with, width, at = data.find, data.startswith, len(key), 0
+    find, width, at = data.find, len(key), 0
     for old, new in zip(olds, news, strict=True):
         if old is not None:
             start = find(key, at, size) + width
             at = start + len(old)
-            if not starts_with(old, start):
+            if find(old, start, at) != start:
                 raise Unsuited
             if new is not old:
                 yield start, at, new
@@ -63,7 +72,7 @@ def spliced(text: Text, columns: Mapping[Path, tuple[list[Raw], list[Raw]]]) -> 
     Only text as EMOD writes it suits: with no escapes or blanks, a key has one spelling.
     """
     data, size = _searchable(text), len(text)
-    if any(data.find(byte, 0, size) >= 0 for byte in b"\\\n\r\t") or (
+    if any(data.find(byte, 0, size) >= 0 for byte in (b"\\", b"\n", b"\r", b"\t")) or (
         data.find(b" ", 0, size) >= 0 and _LOOSE.search(text)
     ):
         raise Unsuited

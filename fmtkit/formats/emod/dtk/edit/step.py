@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,9 +35,6 @@ class Step:
     writes: Sequence[str] = ()
     """The keys of a person that it may change."""
 
-    paths: Sequence[Path] | None = None
-    """What `columns` reads and writes, or None if it must take one person at a time."""
-
     def __init__(self, plan: Plan, build: Build | None, headers: Sequence[Header]) -> None:
         self.plan, self.build = plan, build
 
@@ -49,6 +46,10 @@ class Step:
     def person(self, old: Members, new: Members, work: Work) -> bool:
         """Take a selected person or a copy, and say whether that changed them."""
         return False
+
+    def paths(self, targets: Collection[Path]) -> Sequence[Path] | None:
+        """What `columns` needs once these are set, or None to take one person at a time."""
+        return None
 
     def columns(self, old: Table, new: Table, work: Work) -> None:
         """As `person`, for all who are selected. It changes only those whom the user has."""

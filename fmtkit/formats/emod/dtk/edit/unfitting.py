@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import compress, count, repeat
@@ -22,7 +22,7 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import unrounds
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
-from fmtkit.formats.emod.dtk.edit.table import Table
+from fmtkit.formats.emod.dtk.edit.table import Path, Table
 from fmtkit.formats.emod.dtk.edit.unread import UNREAD
 from fmtkit.formats.emod.dtk.edit.values import Speller, Target
 
@@ -215,7 +215,6 @@ class Unfitting(Step):
         self._tests: dict[tuple[str, ...], list[tuple[_Test, str]]] = {}
         """For each set of changed keys that was met, what may follow from it."""
         self.reads = tuple(self._keys.union(*(row.reads for row in self._leftovers)))
-        self.paths = None if self._unread["person"] else [(key,) for key in self.reads]
 
     def _watched(self, role: Any) -> Iterator[tuple[Target, str]]:
         """The unread fields that the user may change, each with its warning."""
@@ -253,9 +252,18 @@ class Unfitting(Step):
                 said.append(message)
         return False
 
+    def _after(self, targets: Collection[Path]) -> list[_Leftover]:
+        return [row for row in self._leftovers if any(path[0] in row.changed for path in targets)]
+
+    def paths(self, targets: Collection[Path]) -> Sequence[Path] | None:
+        unread = [tuple(path) for path, _ in self._unread["person"]]
+        if any(a[: len(b)] == b[: len(a)] for a in unread for b in targets):
+            return None
+        return [(key,) for row in self._after(targets) for key in (*row.changed, *row.reads)]
+
     def columns(self, old: Table, new: Table, work: Work) -> None:
         firsts = []
-        for rank, row in enumerate(self._leftovers):
+        for rank, row in enumerate(self._after(new.written)):
             keys = (*row.changed, *row.reads)
             for n in compress(count(), row.suspects(new)):
                 was, now = old.person(n, keys), new.person(n, keys)
