@@ -137,19 +137,15 @@ class _Editor:
         classes = [build.classes.get(name, {}) for name in build.people] if build else []
         types = {fields[key].type for fields in classes for key in keys if key in fields}
         self._check_types = whole or bool(plan.properties or types - NUMBER_TYPES)
-        others = keys or plan.properties or plan.person or plan.seed_infections or plan.genomes
-        self._only_clears = plan.zero_infections and not (others or plan.copies)
         # Clearing writes only constants of the right types, and the flag with the infections.
+        others = bool(plan.properties or plan.seed_infections or plan.genomes or plan.copies)
+        self._only_clears = plan.zero_infections and not (keys or others or plan.person)
         self._check_types &= not self._only_clears
+        self._only_calls = not (keys or others or plan.zero_infections)
         self._function, self._by_column = plan.person and Ahead(plan.person), None
-        others = keys or plan.properties or plan.zero_infections or plan.seed_infections
-        self._only_calls = job.is_selected and not (
-            others or plan.copies or plan.genomes or job.gone or job.drop_all
-        )
         if job.is_selected and not (job.gone or job.drop_all):
-            is_plain = not (whole or plan.properties or plan.copies or plan.genomes)
-            is_plain &= not (self._check_ties or self._check_flag)
-            assignments = self._assignments if is_plain else ()
+            only_sets = not (whole or others or self._check_ties or self._check_flag)
+            assignments = self._assignments if only_sets else ()
             self._by_column = ByColumn(plan, build, self._steps, assignments, self._only_clears)
         self._splicer, self._read = None, None
         needs_all = whole or plan.copies or job.gone or any(step.reads is None for step in steps)
@@ -338,7 +334,7 @@ class _Editor:
             elif self._by_column and (text := self._by_column.assigned(selection, self.done)):
                 yield text, len(chosen)
                 return
-        if self._function and self._only_calls and (chosen or not plan.test):
+        if self._by_column and self._function and self._only_calls and (chosen or not plan.test):
             everyone = batch.records()
             called = list(compress(everyone, chosen or repeat(True)))
             if everyone and (text := self._called(self._function, batch, called)):
