@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from operator import itemgetter
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import msgspec
@@ -121,7 +120,7 @@ class People:
         """The text of each person."""
         with parsing(self.chunk, "a collection of people"):
             records = jsontext.decode(self.text, _collection(Raw)).human_collection
-        if bytes(map(itemgetter(0), map(memoryview, records))).strip(b"{"):
+        if bytes([memoryview(record)[0] for record in records]).strip(b"{"):
             raise self.chunk.fault("dtk.structure", f"a person is not a JSON object. {RESTORE}")
         return records
 
