@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import msgspec
@@ -17,6 +17,7 @@ from msgspec import Raw
 from fmtkit.core import limits
 from fmtkit.core.compare.arrays import compare_arrays
 from fmtkit.core.compare.differences import Differences, Field
+from fmtkit.core.compare.matching import Array, repeated
 from fmtkit.core.compare.result import Change, Example
 from fmtkit.core.compare.rules import EXACT_FROM
 from fmtkit.core.model import fieldpath
@@ -28,6 +29,7 @@ Place = str | tuple["Place", Any]
 ABSENT: Any = object()
 _NUMBERS = (int, float)
 _LONG_LIST_BYTES = 2048
+_LONG_MAP_BYTES = 1 << 16
 _SHOWN = 60
 
 
@@ -35,6 +37,11 @@ class _Pair(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     """An entry of one of EMOD's maps."""
 
     key: Raw
+    value: Raw
+
+
+class _NumberedPair(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    key: int
     value: Raw
 
 
@@ -129,6 +136,31 @@ def _entries(text: Raw) -> dict[tuple[str, int], Raw] | None:
     return entries
 
 
+def _keys_and_hashes(text: Raw) -> tuple[Array, Array]:
+    items = jsontext.decode(text, list[Raw])
+    keys = (pair.key for pair in map(jsontext.decoder(_NumberedPair).decode, items))
+    return np.fromiter(keys, np.int64), np.fromiter(map(hash, map(bytes, items)), np.int64)
+
+
+def _unshared(a: Raw, b: Raw) -> tuple[Raw, Raw]:
+    """Two long maps without the entries that both have. A node's has one for each resident."""
+    if min(len(a), len(b)) < _LONG_MAP_BYTES:
+        return a, b
+    try:
+        (keys_a, in_a), (keys_b, in_b) = _keys_and_hashes(a), _keys_and_hashes(b)
+    except (*jsontext.REFUSED, OverflowError):
+        return a, b
+    twice = repeated(keys_a) + repeated(keys_b)
+
+    def rest(text: Raw, keys: Array, ours: Array, theirs: Array) -> Raw:
+        theirs = np.sort(theirs)
+        lone = theirs.take(np.searchsorted(theirs, ours), mode="clip") != ours
+        kept = compress(jsontext.decode(text, list[Raw]), lone | np.isin(keys, twice))
+        return Raw(jsontext.dumps(list(kept)))
+
+    return rest(a, keys_a, in_a, in_b), rest(b, keys_b, in_b, in_a)
+
+
 def listed_objects(text: Raw) -> list[Raw] | None:
     """The items of a list of objects, which go by position. None for a map, or anything else."""
     if memoryview(text)[0] != ord("["):
@@ -220,7 +252,8 @@ class Walker:
         """Compare two lists as maps or as arrays, if they are such."""
         if memoryview(a)[0] != ord("[") or memoryview(b)[0] != ord("["):
             return False
-        if (left := _entries(a)) is not None and (right := _entries(b)) is not None:
+        ours, theirs = _unshared(a, b)
+        if (left := _entries(ours)) is not None and (right := _entries(theirs)) is not None:
             for key, value in left.items():
                 if key not in right:
                     self.lone_entry(field, "removed", key[0], place)

@@ -7,6 +7,7 @@ import pytest
 from msgspec import Raw
 
 import fmtkit
+from fmtkit.core.compare import trees
 from fmtkit.core.compare.differences import Differences
 from fmtkit.core.compare.rules import Rules
 from fmtkit.core.compare.trees import Walker
@@ -83,3 +84,18 @@ def test_position_is_trusted_only_for_unique_ids_in_step(
     ]
     assert fmtkit.diff(*saved(tmp_path, sides)).count == ages
     assert verdicts == [by_position]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dropping_shared_entries_of_long_maps_changes_nothing(seed, monkeypatch):
+    draw = random.Random(seed)
+    maps = [
+        [{"key": draw.randrange(25), "value": draw.randrange(2)} for _ in range(20)] for _ in "ab"
+    ]
+    results = []
+    for shortest in (1, 1 << 30):
+        monkeypatch.setattr(trees, "_LONG_MAP_BYTES", shortest)
+        walker = Walker(Differences(Rules.of(0, 0, [])))
+        walker.compare(walker.tally.root["map"], *(Raw(json.dumps(m).encode()) for m in maps))
+        results.append(walker.tally.differences())
+    assert results[0] == results[1] != ()
