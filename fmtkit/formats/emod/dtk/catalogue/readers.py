@@ -21,6 +21,8 @@ from fmtkit.formats.emod.dtk.catalogue.shapes import NOTHING, Shapes, signed_lim
 
 _OBJECTS = ("object", "pointer")
 _WHOLE = Annotated[int, Meta(ge=-(1 << 62), le=1 << 62)]
+_FEW_PARTS = 2
+"""To drop so few lists and objects costs more than to keep them."""
 _KINDS = {
     "bool": types.BoolType,
     "int": types.IntType,
@@ -109,6 +111,7 @@ class _Readers:
                     unwanted.append(member[0])
                     is_bulky |= field.item is not None and field.item.type in _OBJECTS
             members[key] = member if field.optional else member[:2]
+        is_bulky |= len(unwanted) > _FEW_PARTS
         absent = {each.name: each.default for each in wanted.values()}
         return msgspec.defstruct(
             "Reader",

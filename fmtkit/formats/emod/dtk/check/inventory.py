@@ -149,8 +149,8 @@ class Inventory(Collector):
             Ids(INFECTION, suid, packed(carried), packed(hosts)),
         ]
         _count(self.named_nodes, _named_by_people(people, ids))
-        for values, first in _mentions(people.values(PROPERTIES), ids, suid, PROPERTIES):
-            _count(self.properties, [(value, first) for value in values or [None]])
+        for values, first in _mentions(people.as_spelt(PROPERTIES), ids, suid, PROPERTIES):
+            _count(self.properties, [(value, first) for value in [*map(str, values)] or [None]])
 
     def merge(self, later: Inventory) -> None:
         self.cores = self.cores or later.cores

@@ -127,8 +127,8 @@ class Census(Collector):
                 self.oddities["unknown age"] += count
             else:
                 self.ages[int(min(band, LAST_BAND)), gender, bool(is_infected)] += count
-        for properties, count in Counter(people.values(PROPERTIES)).items():
-            self.properties.update(dict.fromkeys(properties or (), count))
+        for properties, count in Counter(people.as_spelt(PROPERTIES)).items():
+            self.properties.update(dict.fromkeys(map(str, properties or ()), count))
         if names := people.values(f"{_CARRIED}[].__class__", "unnamed"):
             carriers = zip(people.for_items(_CARRIED, range(len(people))), names, strict=True)
             self.interventions.update([name for _, name in dict.fromkeys(carriers)])
