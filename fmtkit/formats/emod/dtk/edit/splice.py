@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from mmap import mmap
-from operator import is_not
+from operator import is_not, itemgetter
 
 from msgspec import Raw
 
@@ -53,15 +53,14 @@ def _cuts(
     data: _Searchable, size: int, key: bytes, olds: list[Raw], news: list[Raw]
 ) -> Iterator[tuple[int, int, Raw]]:
     """Each person who has the key spells it once, so one more anywhere shows as one left over."""
+    if b"\\" in jsontext.dumps(olds):
+        raise Unsuited  # A masked NaN is longer than it is in the chunk.
     find, width, at = data.find, len(key), 0
     for old, new in zip(olds, news, strict=True):
         if old is not None:
-            start = find(key, at, size) + width
-            at = start + len(old)
-            if find(old, start, at) != start:
-                raise Unsuited
+            at = find(key, at, size) + width
             if new is not old:
-                yield start, at, new
+                yield at, at + len(old), new
     if find(key, at, size) >= 0:
         raise Unsuited
 
@@ -80,7 +79,7 @@ def spliced(text: Text, columns: Mapping[Path, tuple[list[Raw], list[Raw]]]) -> 
     for path, (olds, news) in columns.items():
         if any(map(is_not, olds, news)):
             cuts += _cuts(data, size, jsontext.dumps(path[-1]) + b":", olds, news)
-    cuts.sort()
+    cuts.sort(key=itemgetter(0))
     view, at = memoryview(text), 0
     parts: list[Text] = []
     for start, stop, new in cuts:
