@@ -38,7 +38,7 @@ def answer(terminal, keys):
 def test_tab_completes(shell, tmp_path):
     if not shutil.which(shell):
         pytest.skip(f"{shell} is not installed")
-    manual = (ROOT / "docs/installing.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/guide/installing.md").read_text(encoding="utf-8")
     lines = re.search(f"```{shell}\n(.*?)```", manual, re.DOTALL)[1]
     (tmp_path / "lines").write_text(lines, encoding="utf-8")
     (tmp_path / "state.dtk").touch()

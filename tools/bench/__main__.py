@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md. Run it while nothing else does."""
+"""Print the tables of docs/reference/performance.md. Run it while nothing else does."""
 
 import argparse
 import compileall

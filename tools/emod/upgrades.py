@@ -1,6 +1,6 @@
 """Count the upgraded checkpoints whose pick-up on the newest build equals the old build's own.
 
-    python -m tools.emod.upgrades [WHEEL...]    prints the counts for docs/upgrading-results.md
+    python -m tools.emod.upgrades [WHEEL...]    prints the counts for docs/reference/upgrading.md
 
 Each scenario is saved by an old wheel, upgraded, validated and picked up twice: as it was on that
 wheel, and upgraded on the newest. The exit code is 1 if any fails to validate or to resume.

@@ -35,7 +35,7 @@ def status(path, step=None):
 
 
 def recipe(name, folder):
-    text = (ROOT / "docs/editing-stride.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/editing.md").read_text(encoding="utf-8")
     (options,) = re.findall(rf"^fmtkit edit \S+ -o {name}.h5 (.*)", text, re.MULTILINE)
     target = folder / f"{name}.h5"
     result = CliRunner().invoke(

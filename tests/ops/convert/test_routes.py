@@ -11,7 +11,7 @@ STRIDE = FIXTURES / "stride/freq1.h5"
 
 
 def tables_in_the_manual():
-    text = (ROOT / "docs/converting.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/converting.md").read_text(encoding="utf-8")
     for table in re.findall(r"^\|---.*\n((?:\|.*\n)+)", text, re.MULTILINE):
         rows = [line.split("|")[1:-1] for line in table.splitlines()]
         yield [[tuple(re.findall("`(.+?)`", cell)) for cell in row] for row in rows]

@@ -1,0 +1,1 @@
+"""Summaries, findings and plots as a page or a notebook cell."""
