@@ -12,11 +12,14 @@ import pytest
 from fmtkit.cli.main import main
 from fmtkit.formats import FORMATS
 from fmtkit_sim.cli import main as simulator
-from tests.promises.offered import CODE, codes
 from tests.samples import BURN_IN, COMMON, FIXTURES, ROOT, TWO_RANKS
+from tools.manual.markdown import anchor
+from tools.manual.pages import GENERATED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+WRITTEN = [page for page in PAGES if page not in GENERATED]
+SECTIONS = [ROOT / "docs" / name for name in ("guide", "reference", "formats", "contributing")]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for bash")
 
 
@@ -90,32 +93,42 @@ def test_the_readme_shows_real_output(tmp_path):
         assert carry_out("sh", command[2:], tmp_path).stdout == shown
 
 
+def links(page):
+    """Each link within the repository, as a file and a heading."""
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        yield (page.parent / target).resolve() if target else page, heading
+
+
 @every_page
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
-        linked = page.parent / target if target else page
-        assert linked.exists(), target
-        if anchor:
+    for linked, heading in links(page):
+        assert linked.exists(), linked
+        if heading:
             headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert heading in map(anchor, headings), linked
 
 
-def test_every_page_command_and_format_is_in_the_manual():
-    for page in PAGES[1:]:
-        assert f"({page.relative_to(ROOT).as_posix()})" in text_of(PAGES[0])
-    manual = "".join(map(text_of, PAGES))
+@pytest.mark.parametrize("section", SECTIONS, ids=lambda section: section.name)
+def test_a_section_has_an_index_of_its_pages(section):
+    index = section / "README.md"
+    assert {index, section} & dict(links(PAGES[0])).keys()
+    assert set(section.rglob("*.md")) - dict(links(index)).keys() <= {index}
+
+
+def test_a_page_outside_the_sections_is_linked_from_an_index():
+    indexes = [page for page in PAGES if page.name == "README.md"]
+    linked = {target for index in indexes for target, _ in links(index)}
+    assert set(PAGES) - linked <= set(indexes)
+
+
+def test_the_manual_stays_short():
+    assert sum(len(text_of(page).split()) for page in WRITTEN) <= 27_000
+
+
+def test_every_command_and_format_is_in_the_written_manual():
+    manual = "".join(map(text_of, WRITTEN))
     for program in (main, simulator):
         for name in program.commands:
             assert f"{program.name} {name} " in manual
     for name in FORMATS:
         assert f"`{name}`" in manual
-
-
-def test_every_code_is_listed_with_its_cause_effect_and_remedy():
-    rows = [line.split(" | ") for page in PAGES for line in text_of(page).splitlines()]
-    listed = {
-        match[1]
-        for row in rows
-        if (match := re.fullmatch(rf"\| `({CODE})`", row[0])) and len(row) == 5 and all(row)
-    }
-    assert listed == codes()

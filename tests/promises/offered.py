@@ -1,7 +1,6 @@
 """All that fmtkit offers to programs, a line each: `python -m tests.promises.offered`."""
 
 import inspect
-import re
 import warnings
 from collections.abc import Mapping
 
@@ -14,6 +13,7 @@ from fmtkit.ops.convert.routes import targets_of
 from fmtkit_sim.cli import main as simulator
 from tests.conftest import invoke
 from tests.samples import BURN_IN, COMMON, EMOD, FIXTURES, ROOT, TOWN, TWO_RANKS
+from tools.manual.codes import codes
 
 SAMPLES = {
     "dtk": BURN_IN,
@@ -29,20 +29,10 @@ SAMPLES = {
     **{f"sfeirvd-{path.stem}": path for path in TOWN},
     "sfeirvd-result": FIXTURES / "sfeirvd/real_output/town2000_aon.csv",
 }
-CODE = (
-    r"(?:file|table|demographics|migration|climate|pickup|"
-    r"(?:config|campaign)(?!\.json|\.xml)|"
-    r"dtk|dtk-json|stride|spatial|channels|malaria-summary|emod-csv|sfeirvd)\.[a-z]+(?:-[a-z0-9]+)*"
-)
 # The keys under these come from the file.
 _FROM_THE_FILE = ("header", "metadata", "properties", "interventions", "vectors")
 # An argument that gains a default still serves those who pass it.
 _ONCE_REQUIRED = {("validate", 0)}
-
-
-def codes():
-    sources = "".join(path.read_text("utf-8") for path in (ROOT / "fmtkit").rglob("*.py"))
-    return set(re.findall(f'"({CODE})"', sources))
 
 
 def _parameters(name, function):

@@ -1,5 +1,3 @@
-import re
-
 import h5py
 import numpy as np
 import pytest
@@ -8,7 +6,6 @@ import fmtkit
 from tests import samples
 from tests.formats.stride import by_hand as h
 from tests.formats.stride.by_hand import CONFIG, PEOPLE, STATES, STEP, TRAVELLERS, put, replace
-from tests.samples import ROOT
 
 WORK, HOMES = f"{STEP}/work_clusters", f"{STEP}/household_clusters"
 CALENDAR, GENERATOR = f"{STEP}/calendar", f"{STEP}/randomgen"
@@ -199,10 +196,3 @@ def test_real_files():
 def test_the_corpus(corpus):
     paths = (corpus / "stride").rglob("*.h5")
     assert [path.name for path in paths if not fmtkit.validate(path)] == [h.STUCK.name]
-
-
-def test_the_docs_list_every_code():
-    source = "".join(p.read_text("utf-8") for p in (ROOT / "fmtkit/formats/stride").rglob("*.py"))
-    docs = (ROOT / "docs/formats/stride.md").read_text("utf-8")
-    listed = set(re.findall(r"^\| `(stride\.[\w-]+)`", docs, re.MULTILINE))
-    assert listed == set(re.findall(r'"(stride\.[\w-]+)"', source))
