@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError
+from fmtkit.core.shown import Shown as _Shown
 from fmtkit.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -17,8 +18,12 @@ if TYPE_CHECKING:
     from fmtkit.ops.convert.run import convert
     from fmtkit.ops.diff import diff
     from fmtkit.ops.edit import edit
+    from fmtkit.ops.extract import extract
     from fmtkit.ops.open import open, save
+    from fmtkit.ops.plot.run import plot
     from fmtkit.ops.repair import repair
+    from fmtkit.ops.reshard import reshard
+    from fmtkit.ops.summaries import inspect
     from fmtkit.ops.validate import validate
 
 
@@ -32,8 +37,12 @@ __all__ = [
     "convert",
     "diff",
     "edit",
+    "extract",
+    "inspect",
     "open",
+    "plot",
     "repair",
+    "reshard",
     "save",
     "validate",
 ]
@@ -46,11 +55,24 @@ _HOMES = {
     "diff": "ops.diff",
     "edit": "ops.edit",
     "REMOVE": "formats.emod.dtk.edit.function",
+    "extract": "ops.extract",
+    "inspect": "ops.summaries",
     "open": "ops.open",
+    "plot": "ops.plot.run",
     "repair": "ops.repair",
+    "reshard": "ops.reshard",
     "save": "ops.open",
     "validate": "ops.validate",
 }
+
+
+def _html_of(result: object) -> str:
+    from fmtkit.html.cells import cell
+
+    return cell(result)
+
+
+_Shown.__html_of__ = _html_of
 
 if not TYPE_CHECKING:
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from fmtkit.cli import options
-from fmtkit.cli.output import say_json
+from fmtkit.cli.output import say, say_json
 from fmtkit.cli.running import FOUND
 
 
@@ -42,12 +42,13 @@ def diff(
     """
     import fmtkit
     from fmtkit.cli.render.json import comparison_json
-    from fmtkit.cli.render.terminal import show_comparison
+    from fmtkit.core.compare.result import comparison_lines
 
     comparison = fmtkit.diff(a, b, atol=atol, rtol=rtol, ignore=ignore, format=format)
     if as_json:
         say_json(comparison_json(comparison))
     else:
-        show_comparison(comparison)
+        for line, colour in comparison_lines(comparison):
+            say(line, colour)
     if not comparison.same:
         raise SystemExit(FOUND)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import math
 import os
 import re
 import sys
@@ -14,20 +12,9 @@ from typing import IO, Any
 import click
 
 from fmtkit.core.errors import FmtkitError, lines_of
-from fmtkit.core.wording import byte_size
+from fmtkit.core.wording import byte_size, inert, strict_json
 
 _MOST_NAMED = 8
-
-_ACTIVE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-# A CI runner obeys a line that starts with `::`, and `##[` or `##vso[` anywhere in one.
-_WORKFLOW_COMMAND = re.compile(r"(?<=^:):|(?<=^\s:):|(?<=^\s\s:):|(?<=#)#(?=(?:vso)?\[)")
-
-
-def inert(text: object) -> str:
-    """Text on one line, with control characters spelt out."""
-    spelt = _ACTIVE.sub(lambda match: ascii(match[0])[1:-1], str(text))
-    spelt = re.sub(r"^\s{3,}(?=::)", "  ", spelt)
-    return _WORKFLOW_COMMAND.sub(lambda match: f"\\x{ord(match[0]):x}", spelt)
 
 
 def wants_colour(stream: IO[str]) -> bool:
@@ -54,20 +41,9 @@ def complain(problem: object) -> None:
         say(line, err=True)
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        return json.dumps(value)
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return [_finite(item) for item in value] if isinstance(value, list | tuple) else value
-
-
 def say_json(value: Any, indent: int | None = None) -> None:
-    """Print strict JSON, in ASCII. `NaN` and `Infinity`, which JSON lacks, become strings."""
-    try:
-        text = json.dumps(value, indent=indent, allow_nan=False)
-    except ValueError:
-        text = json.dumps(_finite(value), indent=indent)
+    """Print a value as JSON."""
+    text = strict_json(value, indent)
     echo(re.sub(r"(?<=#)#(?=(?:vso)?\[)", r"\\u0023", text))
 
 

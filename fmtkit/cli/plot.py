@@ -40,8 +40,7 @@ def plot(
       fmtkit plot run*/InsetChart.json --channel Infected -o infected.png
       fmtkit plot state-00100.dtk -o ages.png
     """
-    from fmtkit.ops.inputs import destination
-    from fmtkit.ops.plot.run import plot as draw
+    import fmtkit
 
-    draw(files, destination(output), channel, format, force, start_day)
+    fmtkit.plot(files, output, channel=channel, start_day=start_day, format=format, force=force)
     say(f"Wrote {output}.")

@@ -6,7 +6,7 @@ import sys
 import time
 from typing import Any
 
-from fmtkit.cli.output import inert
+from fmtkit.core.wording import inert
 
 _PATIENCE = 0.5
 _REDRAW = 0.1

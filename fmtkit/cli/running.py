@@ -15,8 +15,9 @@ from typing import Any, NoReturn
 
 import click
 
-from fmtkit.cli.output import complain, inert, say
+from fmtkit.cli.output import complain, say
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, Notice
+from fmtkit.core.wording import inert
 from fmtkit.core.workers.interrupts import handling
 
 FOUND = 1

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import click
 
 from fmtkit.cli import options
 from fmtkit.cli.output import echo, say, say_json
 from fmtkit.cli.running import FOUND
-from fmtkit.core.errors import FmtkitError
 
 
 @click.command()
@@ -76,20 +73,10 @@ def validate(
     from fmtkit.cli.render.github import github_commands
     from fmtkit.cli.render.json import report_json
     from fmtkit.cli.render.terminal import show_report
-    from fmtkit.core.output import atomic
-    from fmtkit.core.output.targets import Targets
-    from fmtkit.formats import claimant
-    from fmtkit.ops.inputs import destination
     from fmtkit.ops.validate import validate_each
 
     if not paths and not config:
         raise click.UsageError("Missing argument 'PATH...'. Name a file, or a run with --config.")
-    xml = None if junit is None else destination(junit)
-    if xml:
-        # `--junit *.dtk` would otherwise take the first checkpoint for the report.
-        if claimant(xml):
-            raise FmtkitError("--junit needs a name for its report, such as report.xml.", xml)
-        atomic.refuse_existing(xml, force)
     reports = validate_each(
         paths,
         strict=strict,
@@ -99,14 +86,10 @@ def validate(
         input_path=input_path,
         for_emod=for_emod,
         format=format,
+        junit=junit,
+        force=force,
         scheduler=scheduler,
     )
-    if xml:
-        from fmtkit.cli.render.junit import junit_xml
-
-        Targets([Path(report.path) for report in reports], xml, force).refuse_source(xml)
-        with atomic.new_file(xml, force=force) as scratch:
-            scratch.write_bytes(junit_xml(reports))
     for report in reports:
         if as_json:
             say_json(report_json(report))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from fmtkit.core.errors import FormatError
 from fmtkit.core.place import Place
-from fmtkit.core.wording import listed
+from fmtkit.core.shown import Shown
+from fmtkit.core.wording import counted, inert, listed
 
 Severity = Literal["error", "warning", "note"]
 PLACES_KEPT = 5
@@ -101,8 +102,8 @@ def final(finding: Finding) -> Finding:
     return Finding(**{each.name: getattr(finding, each.name) for each in fields(Finding)})
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Shown):
     """The verdict on one file. `format` is None where the file was not recognised."""
 
     path: str
@@ -115,7 +116,19 @@ class Report:
 
     def __str__(self) -> str:
         lines = [f"{self.path}: {'ok' if self.ok else 'FAILED'}"]
-        return "\n".join(lines + [f"  {finding}" for finding in self.findings])
+        return "\n".join(map(inert, lines + [f"  {finding}" for finding in self.findings]))
+
+
+def verdict(report: Report) -> str:
+    """`FAILED, 2 errors, 1 note`."""
+    severities = [finding.severity for finding in report.findings]
+    counts = [counted(severities.count(s), s) for s in get_args(Severity) if s in severities]
+    return ", ".join(["ok" if report.ok else "FAILED", *counts])
+
+
+def mendable(report: Report) -> str:
+    """The codes of the findings that `repair` can mend."""
+    return ", ".join(dict.fromkeys(each.code for each in report.findings if each.repairable))
 
 
 def joined(reports: Sequence[Report]) -> Report:

@@ -12,9 +12,9 @@ from fmtkit.core.compare.result import Comparison
 from fmtkit.core.compare.rules import Rules, is_within, names_in
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, nearest, reading
 from fmtkit.core.model.document import Document
-from fmtkit.core.workers.parallel import working
 from fmtkit.ops.inputs import Paths, locate
 from fmtkit.ops.open import open_paths
+from fmtkit.ops.progress import at_work
 
 
 def _comparer(document: Document) -> Callable[[Differences, Any, Any], None]:
@@ -65,7 +65,7 @@ def diff(
     """
     tally = Differences(Rules.of(atol, rtol, ignore))
     with (
-        working(jobs),
+        at_work(jobs),
         open_paths(locate(a), format) as left,
         open_paths(locate(b), format) as right,
         reading(left.path),

@@ -18,11 +18,11 @@ from fmtkit.core.model.editing import Asked, AskedAtStep, Change, Changes, Edite
 from fmtkit.core.model.expression import Expression
 from fmtkit.core.output import atomic
 from fmtkit.core.workers.each_file import Scheduler
-from fmtkit.core.workers.parallel import working
 from fmtkit.formats import FORMATS, Format
 from fmtkit.ops.arguments import optional_whole, whole, wrong
 from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, locate, targets_for
+from fmtkit.ops.progress import at_work
 
 
 def _editable() -> list[Format]:
@@ -235,7 +235,7 @@ def edit(
     )
     named = locate(src)
     # In another process a function's counters and generators would be copies, without a word.
-    with working(1 if jobs is None and (person or node or simulation) else jobs):
+    with at_work(1 if jobs is None and (person or node or simulation) else jobs):
         is_experiment = any(map(is_tree, named))
         format, found = _tree_jobs(named, dst) if is_experiment else (_format_of(named), [])
         editor = _editor(format, asked, optional_whole("step", step))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, reading
@@ -23,6 +24,19 @@ class Inspection:
     format: str | None
     summary: Summary | None
     problems: tuple[FmtkitError, ...]
+
+    def data(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        data = self.summary.data if self.summary else {}
+        errors = [
+            {
+                "code": getattr(problem, "code", None),
+                "where": problem.where,
+                "message": problem.message,
+            }
+            for problem in self.problems
+        ]
+        return {"path": str(self.path), "format": self.format, **data, "errors": errors}
 
 
 def inspect_one(paths: list[Path], detail: Detail, format: str | None = None) -> Inspection:

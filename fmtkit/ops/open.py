@@ -17,6 +17,7 @@ from fmtkit.core.model.opened import Opened
 from fmtkit.core.output import atomic
 from fmtkit.core.wording import listed
 from fmtkit.ops.inputs import Paths, locate, targets_for
+from fmtkit.ops.open_file import OpenFile
 
 
 def open_paths(paths: list[Path], format: str | None = None) -> Document:
@@ -70,7 +71,7 @@ def open(path: Paths, *, format: str | None = None, start_day: float | None = No
     paths = locate(path)
     if isinstance(path, str | os.PathLike) and not os.path.exists(path):
         formats.warn_if_partial(paths)
-    return Opened(open_dated(paths, format, start_day))
+    return OpenFile(open_dated(paths, format, start_day))
 
 
 def save(document: Opened, target: StrPath, *, force: bool = False) -> None:

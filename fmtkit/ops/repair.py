@@ -17,10 +17,10 @@ from fmtkit.core.findings import Finding
 from fmtkit.core.model.document import StrPath
 from fmtkit.core.model.repairing import Mended, Repaired, RepairedFile, Repairer
 from fmtkit.core.output import atomic
-from fmtkit.core.workers.parallel import working
 from fmtkit.core.workers.paths import respelt
 from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, locate, targets_for
+from fmtkit.ops.progress import at_work
 from fmtkit.ops.validate import validate_each
 
 _NO_ANSWER = "the file does not hold one right answer for it."
@@ -158,5 +158,5 @@ def repair(
     With several sources `dst` is a folder, and a folder tree is mirrored under it. A sound file is
     copied there, and is not touched with `in_place`. The result is true if no error remains.
     """
-    with working(jobs):
+    with at_work(jobs):
         return Repaired(tuple(repair_each(src, dst, in_place, dry_run, force)))

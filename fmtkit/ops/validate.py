@@ -14,11 +14,12 @@ from pathlib import Path
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, FormatError, reading, warn
 from fmtkit.core.findings import Finding, Report, final, fold, from_error, joined
-from fmtkit.core.model.document import Document
+from fmtkit.core.model.document import Document, StrPath
 from fmtkit.core.model.format import Digest, Format, RunChecker
 from fmtkit.core.workers.each_file import Scheduler, map_inputs
-from fmtkit.core.workers.parallel import working
 from fmtkit.ops.inputs import Paths, expand_all, locate
+from fmtkit.ops.junit import junit_target, write_junit
+from fmtkit.ops.progress import at_work
 
 CONFIG = "config"
 """What a report gives as the format of a run's configuration."""
@@ -217,9 +218,12 @@ def validate_each(
     config: Paths | None = None,
     input_path: Paths | None = None,
     for_emod: str | None = None,
+    junit: StrPath | None = None,
+    force: bool = False,
     scheduler: Scheduler = None,
 ) -> list[Report]:
     """One report for each file that is named, or that is known and in a folder named."""
+    xml = None if junit is None else junit_target(junit, force)
     if format:
         formats.by_name(format)
     groups = [ignore] if isinstance(ignore, str) else ignore
@@ -240,7 +244,10 @@ def validate_each(
     _check_sets(files)
     checked = [*(_check_runs(runs, files, ignored) if runs else ()), *files.values()]
     _warn_of_misspelt(ignored, {each.code for file in checked for each in file.findings})
-    return [_verdict(file, strict, ignored) for file in checked]
+    reports = [_verdict(file, strict, ignored) for file in checked]
+    if xml:
+        write_junit(reports, xml, force)
+    return reports
 
 
 def validate(
@@ -253,6 +260,8 @@ def validate(
     config: Paths | None = None,
     input_path: Paths | None = None,
     for_emod: str | None = None,
+    junit: StrPath | None = None,
+    force: bool = False,
     jobs: int | None = None,
     scheduler: Scheduler = None,
 ) -> Report:
@@ -264,8 +273,9 @@ def validate(
     `config` is the configuration of an EMOD run, or several: each is checked with the files that it
     names, which are looked for in `input_path`. Checkpoints in `path` stand in for its own.
     `for_emod`, such as "2.37", is the release of EMOD that must be able to load each checkpoint.
+    `junit` is a file to write the verdicts to, as JUnit XML, which `force` may replace.
     """
-    with working(jobs):
+    with at_work(jobs):
         reports = validate_each(
             path,
             strict=strict,
@@ -275,6 +285,8 @@ def validate(
             config=config,
             input_path=input_path,
             for_emod=for_emod,
+            junit=junit,
+            force=force,
             scheduler=scheduler,
         )
         return joined(reports)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from fmtkit.cli.output import inert
 from fmtkit.core.findings import Report, described
 from fmtkit.core.place import Place
+from fmtkit.core.wording import inert
 
 
 def _escaped(text: str, special: str) -> str:

@@ -38,12 +38,7 @@ def report_json(report: Report) -> dict[str, Any]:
 
 def inspection_json(found: Inspection) -> dict[str, Any]:
     """What `inspect` found in a file."""
-    data = found.summary.data if found.summary else {}
-    errors = [
-        {"code": getattr(problem, "code", None), "where": problem.where, "message": problem.message}
-        for problem in found.problems
-    ]
-    return {"path": str(found.path), "format": found.format, **data, "errors": errors}
+    return found.data()
 
 
 def comparison_json(comparison: Comparison) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.expression import Expression
+from fmtkit.core.shown import Shown
 from fmtkit.core.wording import counted
 
 COUNTS = {
@@ -98,8 +99,8 @@ class Changes:
         self.cautions += [each for each in other.cautions if each not in self.cautions]
 
 
-@dataclass(frozen=True)
-class Edited:
+@dataclass(frozen=True, repr=False)
+class Edited(Shown):
     """The result of `fmtkit.edit`. It prints as a sentence."""
 
     paths: list[Path]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from fmtkit.core.findings import Finding
+from fmtkit.core.shown import Shown
 from fmtkit.core.wording import counted
 
 
@@ -62,8 +63,8 @@ class RepairedFile:
         return lines + ([f"  Wrote {self.output}."] if self.output else [])
 
 
-@dataclass(frozen=True)
-class Repaired:
+@dataclass(frozen=True, repr=False)
+class Repaired(Shown):
     """What `fmtkit.repair` did. It is true if no error remains."""
 
     files: tuple[RepairedFile, ...]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fmtkit.core.errors import FormatError
+from fmtkit.core.wording import inert
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,13 @@ class Bar:
 Cell = str | int | float | Bar
 
 
+def cell_text(cell: str | int | float) -> str:
+    """A number or a text as a table shows it."""
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if 1000 <= abs(cell) < 1e15 else f"{cell:.4g}"
+    return f"{cell:,}" if isinstance(cell, int) else inert(cell)
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows under column names. The first column is a label; `more` says what was left out."""
@@ -26,6 +34,11 @@ class Table:
     columns: tuple[str, ...]
     rows: list[tuple[Cell, ...]]
     more: str = ""
+
+    def is_wordy(self, column: int) -> bool:
+        """Whether a column holds words, which are set to the left, as opposed to figures."""
+        cells = (row[column] for row in self.rows)
+        return column == 0 or any(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
 
 
 @dataclass(frozen=True)

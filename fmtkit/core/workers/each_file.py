@@ -11,7 +11,14 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from fmtkit.core.errors import FmtkitError, FmtkitWarning, reading
-from fmtkit.core.workers.parallel import SMALL_WORK, surviving_map, worker_count
+from fmtkit.core.workers.parallel import (
+    SMALL_WORK,
+    report_progress,
+    surviving_map,
+    unwatched,
+    worker_count,
+    working,
+)
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -67,6 +74,12 @@ def _local(
     workers = worker_count(len(tasks), total, 3 * largest)
     if workers > 1 and (largest < SMALL_WORK or total >= 4 * workers * largest):
         yield from surviving_map(function, tasks, workers, label)
+    elif len(tasks) > 1 and largest < SMALL_WORK:
+        for done, task in enumerate(tasks, 1):
+            with working(progress=unwatched):
+                result = function(task)
+            report_progress(label, done, len(tasks))
+            yield result
     else:
         yield from map(function, tasks)
 

@@ -53,9 +53,18 @@ def working(jobs: int | None = None, progress: Progress | None = None) -> Iterat
         _settings.reset(token)
 
 
+def is_watched() -> bool:
+    """Whether an outer block has settled where progress goes."""
+    return _settings.get().progress is not None
+
+
+def unwatched(label: str, done: int, total: int) -> None:
+    """The progress callback for a task whose caller counts it as one step."""
+
+
 def by_itself(function: Callable[[Task], Result], task: Task) -> Result:
     """Do a task as a worker does: with no workers of its own, and no progress bar."""
-    token = _settings.set(_Settings(jobs=1))
+    token = _settings.set(_Settings(1, unwatched))
     try:
         return function(task)
     finally:

@@ -16,7 +16,6 @@ from fmtkit.core.model.document import StrPath
 from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
 from fmtkit.core.workers.each_file import Scheduler
-from fmtkit.core.workers.parallel import working
 from fmtkit.formats import FORMATS, KINDS, Format
 from fmtkit.ops.arguments import optional_whole
 from fmtkit.ops.convert.each import convert_each, output_name
@@ -24,6 +23,7 @@ from fmtkit.ops.convert.routes import Route, all_targets, route, targets_of
 from fmtkit.ops.convert.runs import find_reports
 from fmtkit.ops.experiment import MANY_FILES, Experiment, Job, find_jobs, is_tree, kind_of
 from fmtkit.ops.inputs import Paths, expand, locate, targets_for
+from fmtkit.ops.progress import at_work
 from fmtkit.ops.validate import release_rules
 
 _CODECS = ("auto", "lz4", "snappy", "none")
@@ -245,7 +245,7 @@ def convert(
     _refuse_sibling(target, named)
     kind = _named_kind(to, targets)
     one = partial(_convert_one, kind.name if kind else None, options, allow_loss, format)
-    with working(jobs):
+    with at_work(jobs):
         if report is not None:
             return _gather(targets, report, kind, options, allow_loss, format, scheduler)
         if found := _tree_jobs(named, target, kind, format):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 import textwrap
@@ -173,13 +174,26 @@ def _prevalence(axes: Axes, panel: Prevalence) -> None:
     axes.set(xlabel="Infected", ylabel="Age in years", xlim=(0, 1.4 * top))
 
 
+class _Picture(Figure):
+    """A figure that keeps our settings whenever it is drawn, and shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with rc_context(_SETTINGS):
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
+@rc_context(_SETTINGS)
 def figure(panels: Sequence[Panel]) -> Figure:
     """The panels in a grid."""
     paired = any(isinstance(panel, Pyramid) for panel in panels) or len(panels) == 4
     columns = min(len(panels), 2 if paired and len(panels) <= 6 else 4 if paired else 3)
     rows = math.ceil(len(panels) / columns)
     size = (4.6 * columns, 3.2 * rows) if len(panels) > 1 else (7.5, 4.5)
-    picture = Figure(size, layout="constrained")
+    picture = _Picture(size, layout="constrained")
     for position, panel in enumerate(panels, 1):
         axes = picture.add_subplot(rows, columns, position)
         title = textwrap.fill(_shown(panel.title, 2 * _LINE_WIDTH), _LINE_WIDTH)
@@ -198,12 +212,13 @@ def figure(panels: Sequence[Panel]) -> Figure:
     return picture
 
 
-def draw(panels: Sequence[Panel], path: Path, kind: str) -> None:
+def draw(panels: Sequence[Panel], path: Path, kind: str) -> Figure:
     """Save the panels as a picture."""
     with rc_context(_SETTINGS), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _NO_GLYPH)
-        figure(panels).savefig(path, format=kind, dpi=110)
+        (picture := figure(panels)).savefig(path, format=kind, dpi=110)
     boxed = "the font lacks some letters of the names. Set font.family in a matplotlibrc file."
     texts = (str(each.message) for each in caught if issubclass(each.category, UserWarning))
     for text in dict.fromkeys(boxed if text.startswith(_NO_GLYPH) else text for text in texts):
         warnings.warn(text, FmtkitWarning, stacklevel=2)
+    return picture

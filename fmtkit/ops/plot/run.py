@@ -1,4 +1,4 @@
-"""From files to a saved picture."""
+"""From files to a picture."""
 
 from __future__ import annotations
 
@@ -6,40 +6,52 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib.util import find_spec
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fmtkit import formats
 from fmtkit.core.errors import FmtkitError, FmtkitWarning
+from fmtkit.core.model.document import StrPath
 from fmtkit.core.output import atomic
 from fmtkit.core.output.targets import Targets
 from fmtkit.core.wording import listed
-from fmtkit.ops.inputs import Paths, expand_all
+from fmtkit.ops.inputs import Paths, destination, expand_all
 from fmtkit.ops.open import open_dated, tell_start
 from fmtkit.ops.plot.panels import gather
+from fmtkit.ops.progress import at_work
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 _MOST_PANELS = 120
 
 
 def plot(
-    named: Paths,
-    target: Path,
-    channels: Sequence[str],
-    format: str | None,
-    force: bool,
+    path: Paths,
+    output: StrPath | None = None,
+    *,
+    channel: str | Sequence[str] = (),
     start_day: float | None = None,
-) -> None:
-    """Draw files in one picture, whose kind comes from the target's name."""
+    format: str | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+) -> Figure:
+    """Draw channels over time, or a population by age. Several runs are overlaid.
+
+    `channel` names those to draw. With `output`, a PNG, SVG, PDF or JPEG, the figure is saved too.
+    """
     if not find_spec("matplotlib"):
         raise FmtkitError("plotting needs matplotlib. Install it: pip install matplotlib")
-    kind = target.suffix.lower().lstrip(".")
-    if kind not in _KINDS:
+    target = None if output is None else destination(output)
+    kind = target.suffix.lower().lstrip(".") if target else ""
+    if target and kind not in _KINDS:
         raise FmtkitError("the picture's name must end in .png, .svg, .pdf or .jpg.", target)
-    paths = expand_all(named)
-    Targets(paths, target, force).checked([target])
+    paths, channels = expand_all(path), [channel] if isinstance(channel, str) else list(channel)
+    if target:
+        Targets(paths, target, force).checked([target])
     for group in (groups := formats.group_sets(paths)):
         formats.warn_if_partial(group)
-    with ExitStack() as stack:
+    with at_work(jobs), ExitStack() as stack:
         documents = [stack.enter_context(open_dated(group, format, start_day)) for group in groups]
         for document in documents:
             tell_start(document)
@@ -57,7 +69,9 @@ def plot(
         )
     if blank:
         warnings.warn(f"nothing is drawn of {listed(blank, 3)}.", FmtkitWarning, stacklevel=2)
-    from fmtkit.ops.plot.draw import draw
+    from fmtkit.ops.plot.draw import draw, figure
 
+    if not target:
+        return figure(panels)
     with atomic.new_file(target, force=force) as scratch:
-        draw(panels, scratch, kind)
+        return draw(panels, scratch, kind)
