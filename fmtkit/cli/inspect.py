@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import click
 
 from fmtkit.cli import options
@@ -21,6 +23,13 @@ _MOST_PROBLEMS = 5
     help="Count the files of a multi-core run as one population. On, except with --json, "
     "--header and --chunks.",
 )
+@click.option(
+    "--html",
+    metavar="FILE",
+    type=options.PATH,
+    help="Write one page with the summary, findings and pictures instead. Needs the plot extra.",
+)
+@options.force
 @options.start_day
 @options.json
 @options.format
@@ -31,6 +40,8 @@ def inspect(
     header: bool,
     chunks: bool,
     merge: bool | None,
+    html: str | None,
+    force: bool,
     start_day: float | None,
     as_json: bool,
     format: str | None,
@@ -42,18 +53,30 @@ def inspect(
     Examples:
       fmtkit inspect state-00100.dtk
       fmtkit inspect --json output/
+      fmtkit inspect experiment/ --html report.html
     """
     from fmtkit.cli.render.json import inspection_json
     from fmtkit.core.model.summary import Detail
+    from fmtkit.ops.inspect import Inspection
     from fmtkit.ops.inspect import inspect as summarise
 
     if merge is None:
         merge = not (as_json or header or chunks)
     damaged, detail = False, Detail(header, chunks, start_day)
-    for nth, found in enumerate(summarise(paths, detail, format, merge, scheduler)):
+    inspections: Iterable[Inspection]
+    if html is None:
+        inspections = summarise(paths, detail, format, merge, scheduler)
+    else:
+        from fmtkit.ops.page import write_page
+
+        inspections = write_page(
+            paths, html, force=force, detail=detail, format=format, merge=merge, scheduler=scheduler
+        )
+        say(f"Wrote {html}.", err=as_json)
+    for nth, found in enumerate(inspections):
         if as_json:
             say_json(inspection_json(found))
-        elif found.summary:
+        elif found.summary and html is None:
             from fmtkit.cli.render.summary import show_summary
 
             if nth:
