@@ -92,9 +92,14 @@ class Document(ABC):
         with reading(self.path):
             return self.stream(name, [fields] if isinstance(fields, str) else fields).read_all()
 
-    def get(self, path: str) -> Any:
-        """The value at a field path, as plain dicts, lists, strings and numbers."""
+    def get(self, path: str, *, all: bool = False) -> Any:
+        """The value at a field path, as plain dicts, lists, strings and numbers.
+
+        With `all`, `[]` is every item and not the first, and the values come in one flat list.
+        """
         with reading(self.path):
+            if all:
+                return fieldpath.follow_every(self.tree(), path)
             return fieldpath.plain(fieldpath.follow(self.tree(), path))
 
     def fields(self, word: str = "") -> list[Field]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fmtkit.core import limits
@@ -20,7 +20,12 @@ _STEP = re.compile(
 
 def parse(path: str) -> list[Step]:
     """The keys and indexes in a path. `[]` is the first item, and `["a.b"]` quotes a key."""
-    steps: list[Step] = []
+    return [0 if step is None else step for step in parse_every(path)]
+
+
+def parse_every(path: str) -> list[Step | None]:
+    """The steps of a path in which `[]` is every item of a list, given as None."""
+    steps: list[Step | None] = []
     position = 0
     while position < len(path):
         match = _STEP.match(path, position)
@@ -37,14 +42,9 @@ def parse(path: str) -> list[Step]:
         if match["quoted"]:
             steps.append(json.loads(match["quoted"], strict=False))
         else:
-            steps.append(match[3] or int(match["index"] or 0))
+            steps.append(match[3] or (int(match["index"]) if match["index"] else None))
         position = match.end()
     return steps
-
-
-def parse_every(path: str) -> list[Step | None]:
-    """The steps of a path in which `[]` is every item of a list, given as None."""
-    return [step for part in path.split("[]") for step in (None, *parse(part))][1:]
 
 
 def extend(path: str, step: Step | None) -> str:
@@ -79,23 +79,61 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
+def _takes(value: Any, step: Step | None) -> bool:
+    if isinstance(step, str):
+        return step in keys_of(value)
+    return is_list(value) and (step is None or -len(value) <= step < len(value))
+
+
+def _wrong_step(value: Any, walked: Sequence[Step], step: Step | None) -> FmtkitError:
+    here = spell(walked) or "the file"
+    if isinstance(step, str):
+        if is_list(value) and not keys_of(value):
+            return FmtkitError(f"{here} is a list. Pick an item: {spell([*walked, 0, step])}")
+        return FmtkitError(f"{here} has no field {step!r}. {suggest(step, keys_of(value))}")
+    if not is_list(value):
+        return FmtkitError(f"{here} is not a list, so it has no item {extend('', step)}.")
+    holds = f"its last is [{len(value) - 1}]" if len(value) else "it is empty"
+    return FmtkitError(f"{here} has no item [{step}]: {holds}.")
+
+
 def follow(tree: Any, path: str) -> Any:
     """The value at a path. A wrong step is an error that offers the nearest right one."""
-    value, walked = tree, ""
-    for step in parse(path):
-        here = walked or "the file"
-        if isinstance(step, int):
-            if not is_list(value):
-                raise FmtkitError(f"{here} is not a list, so it has no item [{step}].")
-            if not -len(value) <= step < len(value):
-                holds = f"its last is [{len(value) - 1}]" if len(value) else "it is empty"
-                raise FmtkitError(f"{here} has no item [{step}]: {holds}.")
-        elif step not in (keys := keys_of(value)):
-            if is_list(value) and not keys:
-                raise FmtkitError(f"{here} is a list. Pick an item: {extend(walked + '[0]', step)}")
-            raise FmtkitError(f"{here} has no field {step!r}. {suggest(step, keys)}")
-        value, walked = value[step], extend(walked, step)
+    value, steps = tree, parse(path)
+    for nth, step in enumerate(steps):
+        if not _takes(value, step):
+            raise _wrong_step(value, steps[:nth], step)
+        value = value[step]
     return value
+
+
+def follow_every(tree: Any, path: str) -> list[Any]:
+    """The plain values at a path in which `[]` is every item, in one flat list.
+
+    An item that lacks the field gives None, so that the lists of two fields line up. A step that
+    no item can take is an error.
+    """
+    steps = parse_every(path)
+    taken: set[int] = set()
+    missed: dict[int, FmtkitError] = {}
+
+    def walk(value: Any, walked: tuple[Step, ...]) -> Iterator[Any]:
+        if (depth := len(walked)) == len(steps):
+            yield plain(value)
+        elif not _takes(value, step := steps[depth]):
+            if depth not in missed:
+                missed[depth] = _wrong_step(value, walked, step)
+            if None not in steps[depth:]:
+                yield None
+        else:
+            taken.add(depth)
+            for key, item in enumerate(value) if step is None else [(step, value[step])]:
+                yield from walk(item, (*walked, key))
+
+    values = list(walk(tree, ()))
+    if wrong := missed.keys() - taken:
+        raise missed[min(wrong)]
+    return values
 
 
 def plain(value: Any, depth: int = 0) -> Any:

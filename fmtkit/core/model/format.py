@@ -104,6 +104,8 @@ class Format:
     """Without one, a file is sound if it opens and every value of its series can be read."""
     summariser: str | None = "summary:summarise"
     """Without one, `inspect` shows the series."""
+    previewer: str | None = None
+    """Gives the `Summary` that an open file shows. Without one, that of `inspect --header`."""
     set_checker: str | None = None
     """Checks small files of this package against each other. Large ones leave a `Digest`."""
     owns: Callable[[Path], bool] = lambda entry: False
@@ -148,6 +150,8 @@ class Format:
     """Its summary has `ages`, which `plot` draws as a pyramid."""
     charter: str | None = None
     """Takes a document that has no series, and yields each `Chart` that `plot` can draw of it."""
+    labeller: str | None = None
+    """Takes a report that has no series, and gives its variables as `Labelled` arrays."""
     gives_tables: bool = False
     """Its documents have `tables` of their own."""
     main_table: str = "people"

@@ -30,6 +30,7 @@ _DTK = Format(
     comparer="diff.checkpoints:compare",
     gives_ages=True,
     checker="check.file:check",
+    previewer="preview:preview",
     sets="container.core_set",
     set_reader="read:Checkpoint",
     run_names=r"state-[\d-]+\.dtk",

@@ -13,6 +13,7 @@ REPORT = Format(
     writer=None,
     only_alone=True,
     comparer="diff:compare",
+    labeller="labelled:variables",
     gives_tables=True,
     main_table="rows",
 )

@@ -27,6 +27,7 @@ FORMATS = (
         writer=None,  # A copy keeps the spelling of the numbers.
         only_alone=True,
         comparer="diff:compare",
+        labeller="labelled:variables",
         gives_tables=True,
         main_table="age",
         charter="charts:charts",
