@@ -18,7 +18,7 @@ def tables_in_the_manual():
 
 
 def test_the_manual_lists_the_conversions_that_exist(run):
-    names, conversions = tables_in_the_manual()
+    names, conversions, *_ = tables_in_the_manual()
     routes = {(a.name, b.to_name): route(a, b) for a in KINDS.values() for b in targets_of(a)}
     assert {(a, b): set(row[2]) for row in conversions for a in row[0] for b in row[1]} == {
         pair: {f"--{name.replace('_', '-')}" for name in each.options}
