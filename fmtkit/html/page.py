@@ -7,7 +7,7 @@ import hashlib
 from dataclasses import dataclass, field
 from typing import Literal
 
-from fmtkit.core.model.summary import Bar, Table
+from fmtkit.core.model.summary import Bar, Table, cell_text
 from fmtkit.core.version import __version__
 from fmtkit.core.wording import clipped
 from fmtkit.html.templates import render
@@ -75,14 +75,8 @@ class Page:
     """The pictures of all runs together."""
 
 
-def _spelt(value: object) -> str:
-    """A cell or a name, with what cannot be seen spelt out."""
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    if isinstance(value, int):
-        return f"{value:,}"
-    text = clipped(str(value), _LONGEST_TEXT)
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+def _spelt(value: str | int | float) -> str:
+    return clipped(cell_text(value), _LONGEST_TEXT)
 
 
 def _kinds(table: Table) -> list[str]:
@@ -105,7 +99,8 @@ def laid_out(page: Page) -> bytes:
     values = {"spelt": _spelt, "kinds": _kinds, "script": script, "version": __version__}
     for halvings in range(max(_MOST.values()).bit_length()):
         most = {part: max(1, count >> halvings) for part, count in _MOST.items()}
-        content = render("page.html", page=page, most=most, **values).encode()
+        text = render("page.html", page=page, most=most, **values)
+        content = text.encode(errors="backslashreplace")
         if len(content) <= MOST_BYTES:
             break
     return content

@@ -2,48 +2,60 @@
 
 from __future__ import annotations
 
-import tempfile
+import io
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
+from itertools import cycle
 from typing import Any
 
 from fmtkit.core.wording import byte_size, share
 from fmtkit.html.page import Bars, Picture
-from fmtkit.ops.plot.panels import Lines, Panel
+from fmtkit.ops.plot.panels import Panel
 
-_MOST_BARS = 10
+_MOST_BARS = 12
 _LARGEST_SVG = 80_000
 """Past this many bytes, a PNG is usually the smaller."""
-_COLOURS = ("#1f5f9e", "#f0a23c", "#2c8a57", "#c2473d")
+_COLOURS = ("#1f5f9e", "#d98016", "#2c8a57", "#c2473d")
 _DASHES = ("-", "--", ":", "-.", (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (3, 4)))
 _SETTINGS: Any = {
-    "font.size": 17,
     "axes.edgecolor": "#8a93a1",
-    "savefig.transparent": True,
+    "axes.prop_cycle": f"cycler(color={list(_COLOURS)})",
     "svg.fonttype": "none",
-    "svg.image_inline": True,
+    "text.parse_math": False,
+    "agg.path.chunksize": 10_000,
 }
+_INCHES = (4.4, 2.9)
+_FEMALES = ("adult", "infected", "infectious")
+_PARTS = {"node": "nodes", "vectors": "mosquitoes"}
 
 
 def picture(panel: Panel) -> Picture:
-    """One panel, whose title becomes the caption. A few lines differ in dashes as in colour."""
-    from matplotlib import rc_context
-    from matplotlib.rcsetup import cycler
+    """One panel, whose title becomes the caption. Lines differ in dashes as they do in colour."""
+    from matplotlib import style
+    from matplotlib.colors import to_hex
+    from matplotlib.lines import Line2D
 
-    from fmtkit.ops.plot.draw import draw
+    from fmtkit.ops.plot.draw import figure
 
-    bundle = isinstance(panel, Lines) and any(curve.run is not None for curve in panel.curves[10:])
-    dashes = _DASHES[:1] * len(_DASHES) if bundle else _DASHES
-    styles = {"axes.prop_cycle": cycler(color=_COLOURS * 2, linestyle=dashes)}
-    with tempfile.TemporaryDirectory() as folder, rc_context(_SETTINGS | styles):
-        path = Path(folder, "panel")
-        draw([replace(panel, title="")], path, "svg")
-        if path.stat().st_size <= _LARGEST_SVG:
-            return Picture(panel.title, "image/svg+xml", path.read_bytes())
-        draw([replace(panel, title="")], path, "png")
-        return Picture(panel.title, "image/png", path.read_bytes())
+    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # The browser has its own fonts.
+        warnings.filterwarnings("ignore", "Glyph ")
+        drawn = figure([replace(panel, title="")])
+        drawn.set_size_inches(_INCHES)
+        if legend := drawn.axes[0].get_legend():
+            colours = dict.fromkeys(to_hex(line.get_color()) for line in legend.get_lines())
+            dashes = dict(zip(colours, cycle(_DASHES)))
+            lines: list[Line2D] = [*drawn.axes[0].lines, *legend.get_lines()]
+            for line in lines:
+                line.set(linestyle=dashes.get(to_hex(line.get_color()), "-"), linewidth=1.5)
+        for kind in ("svg+xml", "png"):
+            file = io.BytesIO()
+            drawn.savefig(file, format=kind[:3], dpi=150, transparent=True)
+            if file.tell() <= _LARGEST_SVG:
+                break
+    return Picture(panel.title, f"image/{kind}", file.getvalue())
 
 
 def _bars(caption: str, bars: list[tuple[str, float, str]]) -> Iterator[Bars]:
@@ -63,16 +75,14 @@ def census_bars(census: Mapping[str, Any]) -> Iterator[Bars]:
         nodes.append((label, node["people"], f"{node['people']:,} ({ratio} infected)"))
     yield from _bars("People by node", nodes)
     species = census.get("vectors", {}).items()
-    yield from _bars(
-        "Mosquitoes",
-        [(f"{name}, {state}", n, f"{n:,}") for name, row in species for state, n in row.items()],
-    )
+    counts = [(f"{name}, {state}", row[state]) for name, row in species for state in _FEMALES]
+    yield from _bars("Mosquitoes, grown females", [(label, n, f"{n:,}") for label, n in counts])
     for key, where in (("stored", "on disk"), ("json", "as JSON")):
         sizes = +Counter(census.get("bytes", {}).get(key, {}))
         yield from _bars(
             f"Where the bytes go, {where}",
             [
-                (part.capitalize(), size, f"{byte_size(size)} ({share(size, sizes.total())})")
+                (_PARTS.get(part, part), size, f"{byte_size(size)} ({share(size, sizes.total())})")
                 for part, size in sizes.most_common()
             ],
         )

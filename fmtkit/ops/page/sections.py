@@ -18,6 +18,7 @@ from fmtkit.ops.page.entries import Entry
 from fmtkit.ops.page.figures import census_bars, picture
 from fmtkit.ops.plot.panels import MOST_PANELS, Panel, Prevalence, Pyramid, gather
 
+MAIN_REPORT = "InsetChart.json"
 _MOST_RUNS_DRAWN = 100
 
 
@@ -25,11 +26,24 @@ def outline(entry: Entry) -> Section:
     """The section as far as the summary gives it."""
     section = Section(entry.name, entry.verdict)
     if summary := entry.summary:
-        section.title, section.facts, section.tables = summary.title, summary.facts, summary.tables
-    if nodes := entry.census.get("nodes"):
-        others = [table for table in section.tables if table.columns[0] != "Node"]
-        section.tables = [_every_node(nodes), *others]
+        section.title, section.facts = summary.title, summary.facts
+        section.tables = [_whole(table, summary.data) for table in summary.tables]
     return section
+
+
+def _whole(table: Table, data: Mapping[str, Any]) -> Table:
+    """A summary cuts its nodes and channels to one screen, and its data has them all."""
+    first, *figures = map(str.lower, table.columns)
+    if first == "node" and "ages" in data:
+        return _every_node(data["nodes"])
+    channels = data.get("channels") if first == "channel" else None
+    if channels and all(isinstance(c, dict) and {"name", *figures} <= c.keys() for c in channels):
+        rows = [
+            tuple("-" if channel[key] is None else channel[key] for key in ("name", *figures))
+            for channel in channels
+        ]
+        return Table(table.columns, rows)
+    return table
 
 
 def _every_node(nodes: Sequence[Mapping[str, Any]]) -> Table:
@@ -99,7 +113,7 @@ def across(runs: Mapping[str, Sequence[Entry]], start_day: float | None) -> Sect
         if entry.format and entry.verdict != "failed" and formats.by_name(entry.format).gives_series
     ]
     names = Counter(entry.paths[0].name for entry in reports)
-    name = max(names, key=lambda name: (names[name], name == "InsetChart.json"), default="")
+    name = max(names, key=lambda name: (names[name], name == MAIN_REPORT), default="")
     alike = [entry for entry in reports if entry.paths[0].name == name]
     if len(alike) < 2:
         return None

@@ -26,7 +26,7 @@ from fmtkit.ops.page.runs import OUTSIDE, by_run, runs_table
 from fmtkit.ops.plot.panels import MOST_PANELS
 from fmtkit.ops.validate import validate_each
 
-_PICTURES = 48
+_PICTURES = 60
 """About how many the files of a page share, as each takes a while to draw."""
 _SECTIONS_OF_RUNS = 12
 
@@ -83,11 +83,15 @@ def _sections(entries: Sequence[Entry], detail: Detail, scheduler: Scheduler) ->
     return made
 
 
+def _interest(entry: Entry) -> tuple[bool, ...]:
+    return entry.verdict != "failed", not entry.census, entry.paths[0].name != sections.MAIN_REPORT
+
+
 def _page(runs: dict[str, list[Entry]], root: Path, detail: Detail, scheduler: Scheduler) -> Page:
-    """Failures come first everywhere, and then populations."""
+    """Failures come first everywhere."""
     runs = dict(sorted(runs.items(), key=lambda run: (VERDICTS.index(worst(run[1])), run[0])))
     owned = [(run, entry) for run, members in runs.items() for entry in members]
-    owned.sort(key=lambda pair: (pair[1].verdict != "failed", not pair[1].census))
+    owned.sort(key=lambda pair: _interest(pair[1]))
     entries = [entry for _, entry in owned]
     outside = runs.pop(OUTSIDE, [])
     shown = owned[: _SECTIONS_OF_RUNS if len(runs) > 1 else MOST_SECTIONS]
