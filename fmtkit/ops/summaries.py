@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from fmtkit.core.errors import warn
+from fmtkit.core.model.document import StrPath
 from fmtkit.core.model.summarised import Summarised
 from fmtkit.core.model.summary import Detail, Summary
 from fmtkit.core.wording import listed, strict_json
@@ -57,6 +58,8 @@ def inspect(
     header: bool = False,
     chunks: bool = False,
     merge: bool | None = None,
+    html: StrPath | None = None,
+    force: bool = False,
     start_day: float | None = None,
     format: str | None = None,
     jobs: int | None = None,
@@ -66,11 +69,28 @@ def inspect(
 
     `header` reads nothing but the header, and `chunks` lists the parts that a file is stored in.
     Without those, the files of a multi-core run count as one population, unless `merge` is false.
+    `html` is a file to write the page to, with findings and pictures, which `force` may replace.
     A lone file that cannot be read raises an error. Other damage is a warning, and in `errors`.
     """
     merge = not (header or chunks) if merge is None else merge
+    detail = Detail(header, chunks, start_day)
     with at_work(jobs):
-        found = [*inspect_each(path, Detail(header, chunks, start_day), format, merge, scheduler)]
+        if html is None:
+            found = list(inspect_each(path, detail, format, merge, scheduler))
+        else:
+            from fmtkit.ops.page import write_page
+
+            found = list(
+                write_page(
+                    path,
+                    html,
+                    force=force,
+                    detail=detail,
+                    format=format,
+                    merge=merge,
+                    scheduler=scheduler,
+                )
+            )
     if len(found) == 1 and found[0].summary is None:
         raise found[0].problems[0]
     if damaged := [each.path for each in found if each.problems]:

@@ -80,6 +80,14 @@ def test_reshard_and_extract_say_what_they_wrote(tmp_path):
     assert {p.name: p.read_bytes() for p in paths} == {p.name: p.read_bytes() for p in by_stride}
 
 
+@pytest.mark.slow
+def test_inspect_writes_the_page(tmp_path):
+    assert fmtkit.inspect(CHART, html=tmp_path / "a.html").data == fmtkit.inspect(CHART).data
+    assert "Infected" in (tmp_path / "a.html").read_text("utf-8")
+    with pytest.raises(fmtkit.FmtkitError, match="force"):
+        fmtkit.inspect(CHART, html=tmp_path / "a.html")
+
+
 def test_validate_writes_junit(tmp_path):
     fmtkit.validate(ROOT / "README.md", junit=tmp_path / "a.xml")
     assert 'failures="1"' in (tmp_path / "a.xml").read_text()

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from fmtkit.cli.output import echo, wants_colour
 from fmtkit.core.model.summary import Summary
-from fmtkit.core.text.layout import PIPE_WIDTH, lay_out
+from fmtkit.core.model.summary_text import PIPE_WIDTH, lay_out
 
 _WIDEST = 110
 

@@ -26,6 +26,6 @@ class Summarised(Shown):
 
 
 def _texts(found: list[tuple[object, Summary]]) -> list[str]:
-    from fmtkit.core.text.layout import plain_text
+    from fmtkit.core.model.summary_text import plain_text
 
     return [plain_text(summary, name) for name, summary in found]
