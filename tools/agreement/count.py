@@ -2,8 +2,8 @@
 
     python -m tools.agreement.count [--count N] [--first SEED] [--training] [--wheel WHEEL]...
 
-prints the tables of docs/contributing/agreement.md, then every disagreement. `--first SEED --count 1 --keep DIR`
-makes one of them again and leaves its files in DIR.
+prints the tables of docs/contributing/agreement.md, then every disagreement.
+`--first SEED --count 1 --keep DIR` makes one of them again and leaves its files in DIR.
 """
 
 from __future__ import annotations
