@@ -70,6 +70,7 @@ def test_plot_gives_a_figure_and_saves_only_if_asked(tmp_path, monkeypatch):
     assert "<svg" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.slow
 def test_reshard_and_extract_say_what_they_wrote(tmp_path):
     shards = fmtkit.reshard(GENERIC, tmp_path / "three", cores=3, jobs=1)
     assert sorted(shard.nodes for shard in shards) == [[101], [108], [115]]
