@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
+from math import inf
 from typing import Any
 
 from fmtkit.core.model.summary import Bar, Cell, Detail, Summary, Table
@@ -31,6 +32,9 @@ _PARTS = {
     "nodes": "nodes",
     "simulation": "simulation",
 }
+_SEXES = ("male", "female")
+"""By `m_gender`."""
+_ADULTS = (15, 50)
 _MOST_NODES = 8
 _MOST_SPECIES = 4
 _MOST_PROPERTIES = 3
@@ -59,7 +63,7 @@ def summarise(checkpoint: Checkpoint, detail: Detail) -> Summary:
         return summary
     census = take_census(headers)
     summary.problems += census.problems
-    for section in (_simulation, _generators, _people, _ages, _carried, _mosquitoes):
+    for section in (_simulation, _generators, _people, _malaria, _ages, _carried, _mosquitoes):
         section(summary, census)
     _bytes(summary, census, headers)
     return summary
@@ -167,6 +171,51 @@ def _node_row(external_id: int | None, heads: Headcount, weighted: bool) -> tupl
     return label, heads.people, heads.infected, *extra, ratio
 
 
+def _malaria(summary: Summary, census: Census) -> None:
+    found = census.parasites
+    if people := found.people.total():
+        total = sum(held * count for held, count in found.people.items())
+        infected, most = people - found.people[0], max(found.people)
+        summary.data["infections"] = {
+            "total": total,
+            "per_person": total / people,
+            "per_infected_person": total / infected if infected else None,
+            "people_with": [found.people[held] for held in range(most + 1)],
+        }
+        text = f"{total:,}: {total / people:.2f} per person"
+        text += f", {total / (infected or 1):.2f} per infected person, at most {most:,}"
+        summary.facts.append(("Infections", text if total else "none"))
+    if found.genomes or found.mapped:
+        held, barcodes, mapped = map(len, (found.genomes, found.barcodes, found.mapped))
+        summary.data["genomes"] = {"in_people": held, "barcodes": barcodes, "in_map": mapped}
+        text = f"{held:,} distinct in people ({counted(barcodes, 'barcode')})"
+        summary.facts.append(("Genomes", f"{text}, {mapped:,} in the simulation's map"))
+
+
+def _percent(fraction: float | None) -> str:
+    return share(fraction or 0, fraction is not None)
+
+
+def _hiv(
+    summary: Summary, census: Census, bands: Sequence[dict[str, Any]]
+) -> list[tuple[Cell, ...]]:
+    """Prevalence is weighted, as in EMOD's reports. Its table takes the place of the pyramid."""
+
+    def by_sex(start: int, stop: float) -> dict[str, float | None]:
+        return {sex: census.hiv.among(gender, start, stop) for gender, sex in enumerate(_SEXES)}
+
+    adults, ages, rows = by_sex(*_ADULTS), [], list[tuple[Cell, ...]]()
+    for nth, band in enumerate(bands):
+        shares = by_sex(nth * BAND_YEARS, inf if nth == LAST_BAND else (nth + 1) * BAND_YEARS)
+        ages.append({"years": band["years"], **shares})
+        male, female = (_percent(shares[sex]).rstrip("%") for sex in _SEXES)
+        rows.append((band["years"], band["male"], male, band["female"], female))
+    summary.data["hiv_prevalence"] = {"ages": ages, "ages_15_49": adults}
+    text = ", ".join(f"{sex} {_percent(adults[sex])}" for sex in _SEXES)
+    summary.facts.append(("HIV at 15-49", text))
+    return rows
+
+
 def age_bands(census: Census) -> list[dict[str, Any]]:
     """People by age band and sex, up to the oldest band that has any."""
     bands = []
@@ -198,6 +247,11 @@ def _ages(summary: Summary, census: Census) -> None:
             )
             for b in bands
         ]
+        if census.hiv.weights:
+            columns, rows = (
+                ("Age", "Male", "HIV %", "Female", "HIV %"),
+                _hiv(summary, census, bands),
+            )
         unknown += sum(band["other"] for band in bands)
     else:
         most = max((band["other"] for band in bands), default=0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from msgspec import Struct
 
@@ -44,10 +45,26 @@ class _Entry(Struct, gc=False):
     value: Whole
 
 
+class _Hash(Struct, gc=False):
+    m_HashCode: int | None = None
+
+
+class _HashEntry(Struct, gc=False):
+    value: _Hash
+
+
+def _map(simulation: Members, entries: Any) -> Any:
+    return lookup(lookup(simulation, GENETICS, Members, {}), MAP, entries, [])
+
+
 def mapped(simulation: Members) -> list[Whole]:
     """The genomes in the simulation's map, which EMOD reads before any other."""
-    entries = lookup(lookup(simulation, GENETICS, Members, {}), MAP, list[_Entry], [])
-    return [entry.value for entry in entries]
+    return [entry.value for entry in _map(simulation, list[_Entry])]
+
+
+def mapped_hashes(simulation: Members) -> set[int | None]:
+    """The hashes of the map's genomes, without decoding their sequences."""
+    return {entry.value.m_HashCode for entry in _map(simulation, list[_HashEntry])}
 
 
 def letter_loci(among: Iterable[Genome]) -> tuple[int, ...]:

@@ -14,15 +14,20 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import DRAWS
+from fmtkit.formats.emod.dtk.content.references import INTERVENTIONS
 from fmtkit.formats.emod.dtk.content.scan import Collector, scan
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Fields, Properties, infected
+from fmtkit.formats.emod.dtk.people.diseases import (
+    MALARIA_FIELDS,
+    Parasites,
+    Prevalence,
+    disease_of,
+)
 
 BAND_YEARS = 10
 LAST_BAND = 8
 _BAND_DAYS = 365.0 * BAND_YEARS
 
-
-_CARRIED = "interventions.interventions"
 _COUNTED = Fields(
     {
         "m_age": float,
@@ -30,9 +35,10 @@ _COUNTED = Fields(
         "m_mc_weight": float,
         "m_is_infected": bool,
         PROPERTIES: Properties,
-        f"{_CARRIED}[].__class__": str,
+        f"{INTERVENTIONS}[].__class__": str,
     }
 )
+_WITH_MALARIA = Fields({**_COUNTED.types, **MALARIA_FIELDS})
 
 
 @dataclass
@@ -71,11 +77,15 @@ class Census(Collector):
     json_bytes: Counter[str] = field(default_factory=Counter)
     oddities: Counter[str] = field(default_factory=Counter)
     """People who are `weighted`, or of `unknown age` or `unknown infection`."""
+    parasites: Parasites = field(default_factory=Parasites)
+    hiv: Prevalence = field(default_factory=Prevalence)
     problems: list[FormatError] = field(default_factory=list)
 
     def merge(self, later: Census) -> None:
         self.simulation = self.simulation or later.simulation
         self.ids.update(later.ids)
+        self.parasites.merge(later.parasites)
+        self.hiv.merge(later.hiv)
         for key, heads in later.headcounts.items():
             self.headcounts.setdefault(key, Headcount()).add(heads)
         for name in ("ages", "properties", "interventions", "mosquitoes", "json_bytes", "oddities"):
@@ -104,6 +114,7 @@ class Census(Collector):
             self.mosquitoes.update(vectors.count(piece.fields))
         else:
             self._take_object(piece, "simulation", "rng")
+            self.parasites.take_simulation(piece)
             factory = jsontext.lookup(piece.fields, "m_RngFactory", jsontext.Members, {})
             self.simulation = {
                 "class": jsontext.lookup(piece.fields, "__class__", str),
@@ -112,9 +123,14 @@ class Census(Collector):
             }
 
     def _take_people(self, batch: People) -> None:
-        people = _COUNTED.read(batch)
+        disease = disease_of(batch)
+        people = (_WITH_MALARIA if disease == "Malaria" else _COUNTED).read(batch)
         self.json_bytes["people"] += len(batch.text)
         weights, flags = people.values("m_mc_weight", 1.0), infected(people)
+        if disease == "Malaria":
+            self.parasites.take_people(people)
+        elif disease == "HIV":
+            self.hiv.take(people, weights, flags)
         ill = list(compress(weights, flags))
         heads = Headcount(len(people), len(ill), sum(weights), sum(ill))
         self.headcounts.setdefault((str(batch.chunk.path), batch.suid), Headcount()).add(heads)
@@ -129,8 +145,8 @@ class Census(Collector):
                 self.ages[int(min(band, LAST_BAND)), gender, bool(is_infected)] += count
         for properties, count in Counter(people.as_spelt(PROPERTIES)).items():
             self.properties.update(dict.fromkeys(map(str, properties or ()), count))
-        if names := people.values(f"{_CARRIED}[].__class__", "unnamed"):
-            carriers = zip(people.for_items(_CARRIED, range(len(people))), names, strict=True)
+        if names := people.values(f"{INTERVENTIONS}[].__class__", "unnamed"):
+            carriers = zip(people.for_items(INTERVENTIONS, range(len(people))), names, strict=True)
             self.interventions.update([name for _, name in dict.fromkeys(carriers)])
 
 
