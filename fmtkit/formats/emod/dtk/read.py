@@ -30,6 +30,7 @@ from fmtkit.formats.emod.dtk.content.pieces import (
     Simulation,
     head,
     parsing,
+    people_in,
     pieces,
 )
 
@@ -88,10 +89,7 @@ class Checkpoint(Document):
         """Every person, node by node, or those of the node with this external id."""
         self.lent = True
         batches: Iterator[People]
-        if node is None:
-            batches = (piece for piece in pieces(self.chunks()) if isinstance(piece, People))
-        else:
-            batches = self._batches(self._index_of(node))
+        batches = people_in(self.chunks()) if node is None else self._batches(self._index_of(node))
         return (person for batch in batches for person in batch.values())
 
     def whole(self) -> list[Header]:

@@ -16,7 +16,7 @@ from fmtkit.formats.emod.pickup.run import Run
 from fmtkit.formats.emod.pickup.saved import Saved
 
 Json = dict[str, Any]
-SPECIES, MASK, HABITATS_BIT = "Vector_Species_Params", "Serialization_Mask_Node_Read", 16
+SPECIES, MASK = "Vector_Species_Params", "Serialization_Mask_Node_Read"
 _GAMETE = re.compile(rb'Gamete..."\s*:\s*([1-9]\d{1,9}|[1-35-9])')
 """Any but 0 and 4, the first X and the first Y, which every species has."""
 _HABITAT = re.compile(rb'"habitat_type"\s*:\s*(\d{1,9})')
@@ -69,8 +69,8 @@ def objects(value: object) -> list[Json]:
 
 def rebuilds_habitats(run: Run, saved: Saved) -> bool:
     """Whether habitats come from the configuration, and not from the checkpoint."""
-    masked = int(run.config.number(MASK, 0)) & HABITATS_BIT
-    return bool(masked) or not any(node.get("m_larval_habitats") for node in saved.nodes)
+    masked = int(run.config.number(MASK, 0)) & vectors.HABITATS_BIT
+    return bool(masked) or not any(node.get(vectors.HABITATS) for node in saved.nodes)
 
 
 def paired(run: Run, saved: Saved) -> Iterator[tuple[int, Json, str, Species]]:

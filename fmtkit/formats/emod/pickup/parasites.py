@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fmtkit.core.findings import Finding, error
+from fmtkit.formats.emod.dtk.content.genomes import GENETICS
 from fmtkit.formats.emod.dtk.content.pieces import Piece, Simulation
 from fmtkit.formats.emod.dtk.content.scan import Collector
 from fmtkit.formats.emod.pickup.run import Run
@@ -28,7 +29,7 @@ class GenomeLength(Collector):
 
     def take(self, piece: Piece) -> None:
         if isinstance(piece, Simulation) and (
-            found := _SEQUENCE.search(piece.fields.get("ParasiteGenetics", b""))
+            found := _SEQUENCE.search(piece.fields.get(GENETICS, b""))
         ):
             self.loci = len(found[1].replace(b",", b" ").split())
 

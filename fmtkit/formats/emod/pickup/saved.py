@@ -13,14 +13,16 @@ from msgspec import Raw
 from fmtkit.core.text import jsontext
 from fmtkit.formats.emod.dtk.check.inventory import Inventory
 from fmtkit.formats.emod.dtk.container.header import Header
+from fmtkit.formats.emod.dtk.content.genomes import GENETICS, MAP
 from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.scan import Collector
+from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS
 
 Fact = TypeVar("Fact", bound=Collector)
 
-_BULKY = ("rng", "m_pRng", HOMES, "m_ParasiteGenomeMap")
+_BULKY = ("rng", "m_pRng", HOMES, MAP)
 _QUEUES = ("Queue", "Queues")
-_HOLDERS = ("m_vectorpopulations", "ParasiteGenetics")
+_HOLDERS = (POPULATIONS, GENETICS)
 """Members that have bulky ones inside."""
 
 

@@ -23,6 +23,7 @@ from fmtkit.core.findings import Finding, error, warning
 from fmtkit.core.model import fieldpath
 from fmtkit.core.wording import listed
 from fmtkit.formats.emod.dtk.content.pieces import People, Piece
+from fmtkit.formats.emod.dtk.content.references import values_at
 from fmtkit.formats.emod.dtk.content.scan import Collector
 from fmtkit.formats.emod.inputs.config import Config
 from fmtkit.formats.emod.pickup.run import DEMOGRAPHICS, Run
@@ -89,12 +90,7 @@ def _held(saved: Saved, path: str) -> list[Any]:
     if path.startswith(_PERSON):
         return sorted(saved.fact(Traits).values.get(path, ()))
     owner, *steps = fieldpath.parse_every(path)
-    found: list[Any] = saved.nodes if owner == "node" else [saved.simulation]
-    for step in steps:
-        if step is None:
-            found = [item for each in found if isinstance(each, list) for item in each]
-        else:
-            found = [each.get(step) for each in found if isinstance(each, dict)]
+    found = values_at(saved.nodes if owner == "node" else [saved.simulation], [None, *steps])
     return list(dict.fromkeys(each for each in found if isinstance(each, int | float | str)))
 
 

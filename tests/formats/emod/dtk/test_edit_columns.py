@@ -11,11 +11,12 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.expression import Expression
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.container.header import read_header
-from fmtkit.formats.emod.dtk.content.pieces import collection_text
+from fmtkit.formats.emod.dtk.content.pieces import collection_text, records_in
 from fmtkit.formats.emod.dtk.edit.ahead import Ahead
 from fmtkit.formats.emod.dtk.edit.by_column import ByColumn
 from fmtkit.formats.emod.dtk.edit.function import REMOVE, Function
-from fmtkit.formats.emod.dtk.edit.people import Job, edit_people, records
+from fmtkit.formats.emod.dtk.edit.job import Job
+from fmtkit.formats.emod.dtk.edit.people import edit_people
 from fmtkit.formats.emod.dtk.edit.plan import Plan, assignment
 from fmtkit.formats.emod.dtk.edit.second_age import SecondAge
 from fmtkit.formats.emod.dtk.edit.unfitting import Unfitting
@@ -40,7 +41,7 @@ TWINS = [
 def real():
     header = read_header(COMMON)
     chunks = [chunk for chunk in header.chunks if chunk.role == "people"]
-    return header, recognise(header), [bytes(record) for record in records(chunks[:1])]
+    return header, recognise(header), [bytes(record) for record in records_in(chunks[:1])]
 
 
 def population(draw):

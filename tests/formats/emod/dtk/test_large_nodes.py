@@ -5,9 +5,8 @@ import pytest
 import fmtkit
 from fmtkit.formats.emod.dtk.container import codecs
 from fmtkit.formats.emod.dtk.container.header import read_header
-from fmtkit.formats.emod.dtk.content import slices
-from fmtkit.formats.emod.dtk.edit import residents
-from tests.samples import GENERIC
+from fmtkit.formats.emod.dtk.content import residents, slices
+from tests.samples import COMMON, GENERIC
 from tools.emod import by_hand
 from tools.emod.by_hand import File
 
@@ -98,3 +97,25 @@ def test_residents_leave_in_blocks(run, tmp_path, monkeypatch, version):
     run("edit", source, "-o", out, "--remove", "--where", "m_age % 3 == 0")
     kept = [entry for entry in homes if entry.get("key") not in range(3, 21, 3)]
     assert File.load(out).population()[1][0][0]["home_individual_ids"] == kept
+
+
+@pytest.mark.parametrize(
+    ("spoil", "code"),
+    [
+        ({}, None),
+        ({"key": 1 << 30}, "dtk.stale-residents"),
+        ({"key": "3"}, "dtk.type"),
+        ({"value": {}}, "dtk.missing-key"),
+        ({"value": {"id": float("nan")}}, "dtk.non-finite"),
+        ({"more": [{}] * 30}, "dtk.unknown-key"),
+    ],
+)
+def test_residents_are_checked_in_blocks(tmp_path, monkeypatch, spoil, code):
+    file = File.load(COMMON)
+    file.change(1, lambda node: node["home_individual_ids"][70].update(spoil))
+    path = file.save(tmp_path / "in.dtk")
+    whole = fmtkit.validate(path).findings
+    monkeypatch.setattr(residents, "_BLOCK_BYTES", 300)
+    assert fmtkit.validate(path).findings == whole
+    found = [each.code for each in whole if "home_individual_ids" in each.where]
+    assert found == ([code] if code else [])

@@ -9,8 +9,11 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text
 from fmtkit.formats.emod.dtk.catalogue.faults import Check, Checker, Fault
 from fmtkit.formats.emod.dtk.catalogue.numbers import bad_numbers
-from fmtkit.formats.emod.dtk.catalogue.places import Role, own_members, root
+from fmtkit.formats.emod.dtk.catalogue.places import CLASS, Role, own_members, root
 from fmtkit.formats.emod.dtk.catalogue.schema import Build, builds
+from fmtkit.formats.emod.dtk.catalogue.shapes import Shapes
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, NO_ITEMS
+from fmtkit.formats.emod.dtk.content.residents import blocks
 
 
 class Checks(NamedTuple):
@@ -44,6 +47,26 @@ def person_reader(wheel: str, wanted: Any) -> Any:
 def own_text(members: Members) -> bytes:
     """A simulation or node as the checks take it: without a node's people."""
     return jsontext.dumps(own_members(members))
+
+
+@cache
+def _resident(wheel: str, node_class: str) -> Any:
+    classes = _build(wheel).classes
+    homes = classes.get(node_class, {}).get(HOMES)
+    return Shapes(classes).of(homes.item) if homes and homes.item else None
+
+
+def without_sound_residents(wheel: str, node: Members) -> Members:
+    """A node whose residents, if none has a fault, are left out. Decoded at once they are huge."""
+    shape = _resident(wheel, jsontext.lookup(node, CLASS, str, ""))
+    if shape is None or HOMES not in node:
+        return node
+    try:
+        if any(bad_numbers(block, True) for block, _ in blocks(node[HOMES], shape)):
+            return node
+    except jsontext.REFUSED:
+        return node
+    return node | {HOMES: NO_ITEMS}
 
 
 def type_faults(build: Build, role: Role, text: Text) -> list[Fault]:

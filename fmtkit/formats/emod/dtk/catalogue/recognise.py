@@ -15,7 +15,7 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members
 from fmtkit.formats.emod.dtk.catalogue.places import CLASS, Role, classes_of, own_members
 from fmtkit.formats.emod.dtk.catalogue.schema import Build, builds
-from fmtkit.formats.emod.dtk.container.builds import release, ser_pop
+from fmtkit.formats.emod.dtk.container.builds import numbers, release, ser_pop
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import Node, People, parsing, pieces
 
@@ -111,8 +111,7 @@ def _fit(build: Build, found: Sample) -> _Fit:
 
 
 def _newness(build: Build) -> list[int]:
-    number = build.wheels[-1].partition("==")[2]
-    return [int(part) for part in number.split(".") if part.isdigit()]
+    return numbers(build.wheels[-1])
 
 
 def match(header: Header, found: Sample) -> Build | None:

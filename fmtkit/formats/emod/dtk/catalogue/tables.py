@@ -19,8 +19,12 @@ _ROWS: dict[str, tuple[Role, list[tuple[str, ...]]]] = {
         "node",
         [(vectors.POPULATIONS, q, *rest) for q in vectors.QUEUES for rest in ((), ("collection",))],
     ),
+    "antibodies": ("person", [("susceptibility", "m_MSP_antibodies")]),
+    "habitats": ("node", [(vectors.HABITATS, "value")]),
 }
 """For each table, the paths that lead from a role's object to a row, through any lists."""
+_OLDER_FLOATS = {"habitats": ["m_artificial_larval_mortality"]}
+"""Columns that only builds before the catalogue's have."""
 
 
 def _rows(build: Build, field: Field, keys: tuple[str, ...]) -> Iterator[Field]:
@@ -59,6 +63,7 @@ def declared_kinds(build: Build | None, table: str) -> dict[str, frozenset[str]]
     """
     found = _kinds([build] if build else builds(), table).items()
     if build is None:
-        return {name: frozenset(kinds) for name, kinds in found if kinds == {"float"}}
+        floats = [name for name, kinds in found if kinds == {"float"}]
+        return dict.fromkeys(floats + _OLDER_FLOATS.get(table, []), frozenset({"float"}))
     numbers = {"float", "int", "uint64"}
     return {name: frozenset(kinds) for name, kinds in found if len(kinds) == 1 or kinds <= numbers}

@@ -9,7 +9,7 @@ from itertools import compress, islice
 
 from fmtkit.core.findings import PLACES_KEPT, Finding, error, fold, warning
 from fmtkit.formats.emod.dtk.check.people import SECOND_AGE, person_place
-from fmtkit.formats.emod.dtk.container.builds import release
+from fmtkit.formats.emod.dtk.container.builds import numbers, release
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.people.columns import Columns
 
@@ -21,8 +21,7 @@ _FIRST_TO_IGNORE = [2, 37]
 
 def ignores_second_age(header: Header) -> bool:
     """Such a build writes 0, but leaves as it is the age of people from an older build's file."""
-    parts = (release(header) or "").split(".")
-    return [int(part) for part in parts if part.isdecimal()] >= _FIRST_TO_IGNORE
+    return numbers(release(header) or "") >= _FIRST_TO_IGNORE
 
 
 @dataclass

@@ -12,6 +12,7 @@ from fmtkit.formats.emod.dtk.container.builds import (
     SER_POP_KEYS,
     STRING_KEYS,
     emod_info,
+    numbers,
     release,
     ser_pop,
 )
@@ -28,7 +29,7 @@ def title(build: Build) -> str:
 
 
 def _refuses(own: str, claimed: str) -> bool:
-    (major, minor, _), (its_major, its_minor, _) = (map(int, s.split(".")) for s in (own, claimed))
+    (major, minor, _), (its_major, its_minor, _) = numbers(own), numbers(claimed)
     return its_major < major or its_minor > minor
 
 

@@ -12,7 +12,7 @@ from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 from fmtkit.formats.emod.dtk.catalogue.faults import Fault
 from fmtkit.formats.emod.dtk.catalogue.places import Role, Steps
-from fmtkit.formats.emod.dtk.content.pieces import Suid
+from fmtkit.formats.emod.dtk.content.pieces import id_of
 
 
 @dataclass(slots=True)
@@ -30,10 +30,10 @@ class Owner:
         """Itself, once it no longer points into a chunk's buffer."""
         if self.record is not None:
             try:
-                suid = jsontext.lookup(jsontext.members(self.record), "suid", Suid)
+                id = id_of(jsontext.members(self.record))
             except jsontext.REFUSED:
-                suid = None
-            self.person, self.record = f"person {suid.id}" if suid else "a person with no id", None
+                id = None
+            self.person, self.record = "a person with no id" if id is None else f"person {id}", None
         return self
 
     def spell(self, steps: Steps, ids: Mapping[int | None, int | None]) -> Place:

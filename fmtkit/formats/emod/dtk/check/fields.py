@@ -14,7 +14,12 @@ from fmtkit.core.text.jsontext import REFUSED, Text
 from fmtkit.core.wording import counted, listed
 from fmtkit.formats.emod.dtk.catalogue.faults import Checker, Fault
 from fmtkit.formats.emod.dtk.catalogue.numbers import bad_numbers, has_tiny_number
-from fmtkit.formats.emod.dtk.catalogue.objects import checks, own_text, person_reader
+from fmtkit.formats.emod.dtk.catalogue.objects import (
+    checks,
+    own_text,
+    person_reader,
+    without_sound_residents,
+)
 from fmtkit.formats.emod.dtk.catalogue.recognise import match, sample
 from fmtkit.formats.emod.dtk.catalogue.related_classes import is_emods
 from fmtkit.formats.emod.dtk.catalogue.schema import Field
@@ -105,12 +110,11 @@ class Fields(Collector):
         if isinstance(piece, Node):
             owner = Owner("node", piece.suid)
             self._ids[piece.suid] = jsontext.lookup(piece.fields, "externalId", int)
-        text = own_text(piece.fields)
         if self._wheel is None:
             # Siblings are kept and decoded whole, which a million draws would make slow.
-            self._check(owner, own_text(without_cache(dict(piece.fields))), text)
+            self._check(owner, own_text(without_cache(dict(piece.fields))), own_text(piece.fields))
             return
-        self._check(owner, text)
+        self._check(owner, own_text(without_sound_residents(self._wheel, piece.fields)))
         if owner.role == "node" and self._needs_people and INLINE_PEOPLE not in piece.fields:
             self._faults.add(owner, _NO_BUILD.missing(INLINE_PEOPLE))
 

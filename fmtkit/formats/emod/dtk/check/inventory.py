@@ -13,10 +13,11 @@ from msgspec import Raw, Struct
 
 from fmtkit.core.findings import Finding
 from fmtkit.core.place import Place
-from fmtkit.core.text.jsontext import Members, lookup
+from fmtkit.core.text.jsontext import REFUSED, Members, lookup
 from fmtkit.formats.emod.dtk.check.people import CHECKED, carried_texts, person_place
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content import vectors
+from fmtkit.formats.emod.dtk.content.genomes import GENETICS
 from fmtkit.formats.emod.dtk.content.ids import (
     INFECTION,
     PERSON,
@@ -29,7 +30,7 @@ from fmtkit.formats.emod.dtk.content.ids import (
     sources,
     vector_ids,
 )
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, Node, People, Piece, Simulation
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, NO_ITEMS, Node, People, Piece, Simulation
 from fmtkit.formats.emod.dtk.content.random_caches import is_null
 from fmtkit.formats.emod.dtk.content.references import (
     INTERVENTIONS,
@@ -37,6 +38,7 @@ from fmtkit.formats.emod.dtk.content.references import (
     held_by,
     in_interventions,
 )
+from fmtkit.formats.emod.dtk.content.residents import blocks
 from fmtkit.formats.emod.dtk.content.scan import Collector
 from fmtkit.formats.emod.dtk.people.columns import PROPERTIES, Columns, Fields
 
@@ -105,7 +107,7 @@ class Inventory(Collector):
     def _take_simulation(self, simulation: Simulation) -> None:
         fields = simulation.fields
         rng, factory, genetics = (
-            lookup(fields, key, Members, {}) for key in ("rng", "m_RngFactory", "ParasiteGenetics")
+            lookup(fields, key, Members, {}) for key in ("rng", "m_RngFactory", GENETICS)
         )
         self.shared_rng_is_null = is_null(rng)
         self.cores = lookup(fields, CORES, Generator)
@@ -115,7 +117,7 @@ class Inventory(Collector):
             "Run_Number": lookup(factory, "m_RunNumber", int),
         }
         self.sources += sources(fields, "simulation")
-        self.sources += sources(genetics, "simulation", under=("ParasiteGenetics",))
+        self.sources += sources(genetics, "simulation", under=(GENETICS,))
         self.ids.append(genome_ids(genetics))
 
     def take_node(self, node: Node, queues: Sequence[vectors.Queue]) -> None:
@@ -131,8 +133,12 @@ class Inventory(Collector):
             self.sources.append(source)
             self.run["the number of nodes"] = source.generator.numtasks
         self.ids += vector_ids(queues, suid)
-        residents = lookup(fields, HOMES, list[_Resident], [])
-        self.residents.append(Ids(PERSON, suid, packed([entry.key for entry in residents])))
+        try:
+            listing = blocks(fields.get(HOMES, NO_ITEMS), _Resident)
+            residents = packed(entry.key for _, entries in listing for entry in entries)
+        except REFUSED:
+            residents = packed(())
+        self.residents.append(Ids(PERSON, suid, residents))
 
     def take_people(self, people: Columns) -> None:
         """Learn from some of a node's people, who are decoded already."""

@@ -14,7 +14,7 @@ from fmtkit.formats.emod.dtk.catalogue.objects import checks, own_text
 from fmtkit.formats.emod.dtk.catalogue.recognise import recognise
 from fmtkit.formats.emod.dtk.catalogue.schema import Build, builds
 from fmtkit.formats.emod.dtk.check.builds import header_refusal
-from fmtkit.formats.emod.dtk.container.builds import release
+from fmtkit.formats.emod.dtk.container.builds import numbers, release
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.pieces import People, Piece
 from fmtkit.formats.emod.dtk.content.scan import Collector, scan
@@ -36,7 +36,7 @@ class Release(NamedTuple):
     @property
     def order(self) -> list[int]:
         """Greater for a later release."""
-        return [int(part) for part in self.number.split(".")]
+        return numbers(self.number)
 
     @property
     def in_header(self) -> str:
@@ -52,8 +52,8 @@ def _releases(*among: Build) -> list[Release]:
 
 
 def _known(package: str) -> str:
-    numbers = (each.number for each in _releases(*builds()) if each.package == package)
-    return f"{package}: {', '.join(numbers)}"
+    known = (each.number for each in _releases(*builds()) if each.package == package)
+    return f"{package}: {', '.join(known)}"
 
 
 def named(name: str) -> list[Release]:

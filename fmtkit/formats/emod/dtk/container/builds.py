@@ -21,9 +21,14 @@ def emod_info(header: Header) -> dict[str, Any]:
 
 
 def _dotted(info: dict[str, Any], *keys: str) -> str | None:
-    numbers = [info.get(key) for key in keys]
-    sound = all(type(number) is int and 0 <= number < 1 << 32 for number in numbers)
-    return ".".join(map(str, numbers)) if sound else None
+    found = [info.get(key) for key in keys]
+    sound = all(type(number) is int and 0 <= number < 1 << 32 for number in found)
+    return ".".join(map(str, found)) if sound else None
+
+
+def numbers(name: str) -> list[int]:
+    """The numbers in `2.37.0` or `emod-malaria==2.37.0`, which sort as releases do."""
+    return [int(part) for part in name.rpartition("==")[2].split(".") if part.isdecimal()]
 
 
 def release(header: Header) -> str | None:
@@ -45,9 +50,10 @@ def upgraded_from(header: Header) -> str | None:
 
 def upgraded(header: Header, writer: str, to_release: str, to_ser_pop: str) -> dict[str, Any]:
     """The keys that an upgrade sets. The record of an earlier one stays."""
-    numbers = map(int, f"{to_release}.{to_ser_pop}".split("."))
     info = {
-        **dict(zip(RELEASE_KEYS + SER_POP_KEYS, numbers, strict=True)),
+        **dict(
+            zip(RELEASE_KEYS + SER_POP_KEYS, numbers(f"{to_release}.{to_ser_pop}"), strict=True)
+        ),
         **dict.fromkeys(STRING_KEYS, "unknown"),
         "emod_builder_name": "fmtkit",
         "emod_build_number": 0,

@@ -33,6 +33,12 @@ class Suid(Struct, frozen=True, gc=False):
     id: int
 
 
+def id_of(fields: Members, key: str = "suid") -> int | None:
+    """The id in one of EMOD's wrappers."""
+    suid = jsontext.lookup(fields, key, Suid)
+    return None if suid is None else suid.id
+
+
 class AnyObject(Struct, gc=False):
     """An object whose members are passed over. A dict would take hundreds of bytes."""
 
@@ -85,8 +91,7 @@ class Node:
     @property
     def own_suid(self) -> int | None:
         """The suid in the node itself."""
-        suid = jsontext.lookup(self.fields, "suid", Suid)
-        return suid and suid.id
+        return id_of(self.fields)
 
     @property
     def suid(self) -> int | None:
@@ -164,6 +169,16 @@ def _pieces(chunk: Chunk) -> Iterator[Piece]:
             yield from _node_pieces(chunk, text)
         else:
             yield from _simulation_pieces(chunk, text)
+
+
+def people_in(chunks: Iterable[Chunk]) -> Iterator[People]:
+    """The people in chunks. A batch is valid until the next is taken."""
+    return (piece for piece in pieces(chunks) if isinstance(piece, People))
+
+
+def records_in(chunks: Iterable[Chunk]) -> Iterator[Raw]:
+    """The text of each person. It is valid until the next is taken."""
+    return (record for batch in people_in(chunks) for record in batch.records())
 
 
 def head(chunk: Chunk) -> Simulation | Node:

@@ -6,9 +6,12 @@ Checks follow these paths, and so does whatever must mend them after a removal o
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
+from msgspec import Raw
+
+from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Text
 
 Target = Literal[
@@ -105,6 +108,24 @@ INTERVENTIONS = "interventions.interventions"
 def held_by(holder: Holder, *to: Target) -> tuple[Reference, ...]:
     """A holder's references to some kinds of thing, without those that are history."""
     return tuple(r for r in REFERENCES if r.holder == holder and r.to in to and r.use != "history")
+
+
+def values_at(value: Any, path: Sequence[str | int | None]) -> Iterator[Any]:
+    """The values at a path, where there are any. The step None is every item of a list."""
+    if isinstance(value, Raw):
+        value = jsontext.loads(value)
+    if not path:
+        yield value
+    elif path[0] is None and isinstance(value, list):
+        for item in value:
+            yield from values_at(item, path[1:])
+    elif isinstance(value, dict) and path[0] in value:
+        yield from values_at(value[path[0]], path[1:])
+
+
+def value_at(value: Any, *keys: str) -> Any:
+    """What a decoded object holds under some keys, or None."""
+    return next(values_at(value, keys), None)
 
 
 def in_interventions(reference: Reference, text: Text) -> Iterator[re.Match[bytes]]:

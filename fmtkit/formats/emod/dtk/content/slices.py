@@ -27,7 +27,7 @@ from fmtkit.formats.emod.dtk.content.pieces import (
     AnyObject,
     People,
     collection_text,
-    pieces,
+    people_in,
 )
 from fmtkit.formats.emod.dtk.content.scan import map_chunks
 
@@ -124,12 +124,11 @@ def cut_nodes(chunks: Sequence[Chunk], stem: Path) -> dict[Chunk, list[Chunk]]:
 
 def runs_of_people(chunks: Sequence[Chunk]) -> Iterator[Text]:
     """People's text, many with their commas where that saves a parse. Valid until the next."""
-    for piece in pieces(chunks):
-        if isinstance(piece, People):
-            text = memoryview(piece.text)
-            people = text[len(_OPEN) : -len(_CLOSE)]
-            is_ours = piece.chunk.role == "people" and piece.chunk.count
-            if is_ours and text[: len(_OPEN)] == _OPEN and text[-len(_CLOSE) :] == _CLOSE:
-                yield people
-            else:
-                yield from piece.records()
+    for piece in people_in(chunks):
+        text = memoryview(piece.text)
+        people = text[len(_OPEN) : -len(_CLOSE)]
+        is_ours = piece.chunk.role == "people" and piece.chunk.count
+        if is_ours and text[: len(_OPEN)] == _OPEN and text[-len(_CLOSE) :] == _CLOSE:
+            yield people
+        else:
+            yield from piece.records()

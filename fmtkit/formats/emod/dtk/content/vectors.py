@@ -18,7 +18,7 @@ from fmtkit.formats.emod.dtk.content.genomes import Pointer, Strain
 POPULATIONS = "m_vectorpopulations"
 HABITATS = "m_larval_habitats"
 UNNAMED = "unnamed"
-_HABITATS_SAVED = 16
+HABITATS_BIT = 16
 STATES = ("infectious", "infected", "adult", "male", "immature", "larva", "egg")
 """By the value of a cohort's `state`. Old files have no `state`: there the queue tells."""
 QUEUES = {f"{state.capitalize()}Queues": state for state in STATES}
@@ -110,6 +110,12 @@ def cohorts(population: Members, queue: str, shape: Any) -> list[Any]:
     return found.collection if isinstance(found, _Queue) else found
 
 
+def refilled(queue: Raw, held: list[Members]) -> Raw:
+    """A queue with other cohorts, in the form that it had."""
+    old = jsontext.decode(queue, list[Raw] | Members)
+    return Raw(jsontext.dumps(held if isinstance(old, list) else {**old, "collection": held}))
+
+
 def queues(node: Members) -> list[Queue]:
     """Every queue of every species, decoded once for all who check them."""
     return [
@@ -131,7 +137,7 @@ def habitats_left_out(node: Members) -> bool:
     """Whether the node says that it was saved without its habitats."""
     old = jsontext.lookup(node, "serializationMask", int)
     flags = jsontext.lookup(node, "serializationFlags", int, old)
-    return flags is not None and not flags & _HABITATS_SAVED
+    return flags is not None and not flags & HABITATS_BIT
 
 
 def habitats(node: Members) -> dict[str, list[Habitat]] | None:

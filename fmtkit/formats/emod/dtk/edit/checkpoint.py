@@ -23,6 +23,7 @@ from fmtkit.formats.emod.dtk.convert.repack import repack
 from fmtkit.formats.emod.dtk.edit import new_ids, ties
 from fmtkit.formats.emod.dtk.edit.copy_node import with_copies
 from fmtkit.formats.emod.dtk.edit.gone_nodes import Gone
+from fmtkit.formats.emod.dtk.edit.job import Done, Job
 from fmtkit.formats.emod.dtk.edit.objects import (
     Site,
     conclude,
@@ -30,7 +31,7 @@ from fmtkit.formats.emod.dtk.edit.objects import (
     mend_mosquitoes,
     store_object,
 )
-from fmtkit.formats.emod.dtk.edit.people import Done, Job, edit_people
+from fmtkit.formats.emod.dtk.edit.people import edit_people
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.steps import STEPS
 from fmtkit.formats.emod.dtk.read import node_groups, require_whole

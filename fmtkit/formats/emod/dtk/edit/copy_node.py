@@ -20,14 +20,13 @@ from fmtkit.formats.emod.dtk.container.chunks import Chunk
 from fmtkit.formats.emod.dtk.container.header import Header, read_header
 from fmtkit.formats.emod.dtk.content import vectors
 from fmtkit.formats.emod.dtk.content.ids import LAST_ID, Generator
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, NO_ITEMS, head
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, NO_ITEMS, head, id_of, records_in
 from fmtkit.formats.emod.dtk.content.references import Target
 from fmtkit.formats.emod.dtk.content.scan import map_chunks, map_jobs, scan
 from fmtkit.formats.emod.dtk.edit import renumber
 from fmtkit.formats.emod.dtk.edit.gone_nodes import Gone, settle
 from fmtkit.formats.emod.dtk.edit.new_ids import INFECTIONS, NODE_PEOPLE, OLD_PEOPLE, Counter
 from fmtkit.formats.emod.dtk.edit.objects import Site, store_object
-from fmtkit.formats.emod.dtk.edit.people import id_of, records
 from fmtkit.formats.emod.dtk.edit.reseed import new_streams
 from fmtkit.formats.emod.dtk.read import node_groups
 from fmtkit.formats.emod.dtk.write import Spool, assemble
@@ -72,7 +71,7 @@ def _named(chunk: Chunk) -> dict[Target, set[int]]:
 
     if chunk.role == "node":
         renumber.mosquitoes(head(chunk).fields, note)
-    for record in records([chunk]):
+    for record in records_in([chunk]):
         renumber.person(record, note)
     return found
 
@@ -97,7 +96,7 @@ def _copy_people(
         return jsontext.dumps(person)
 
     spool = Spool(scratch, 6, chunk.codec if chunk.version == 6 else "auto")
-    return list(spool.collections(suid, map(copied, records([chunk])))), residents
+    return list(spool.collections(suid, map(copied, records_in([chunk])))), residents
 
 
 class _Copier:

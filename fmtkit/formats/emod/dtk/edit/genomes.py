@@ -22,7 +22,7 @@ from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content import genomes, vectors
 from fmtkit.formats.emod.dtk.content.genome_hashes import barcode_loci, genome_hash, plain_hash
 from fmtkit.formats.emod.dtk.content.genomes import GENETICS, MAP, SEQUENCE, Whole
-from fmtkit.formats.emod.dtk.content.pieces import Suid, head
+from fmtkit.formats.emod.dtk.content.pieces import head, id_of
 from fmtkit.formats.emod.dtk.content.references import REFERENCES
 from fmtkit.formats.emod.dtk.edit.genome_list import read_genomes
 from fmtkit.formats.emod.dtk.edit.plan import Plan
@@ -96,7 +96,7 @@ class Genomes(Step):
         return self._has_genetics
 
     def person(self, old: Members, new: Members, work: Work) -> bool:
-        draws = ("person", lookup(new, "suid", Suid, Suid(0)).id) if self._list else None
+        draws = ("person", id_of(new) or 0) if self._list else None
         return self._renew("infections", old, new, draws, work)
 
     def paths(self, targets: Collection[Path]) -> Sequence[Path] | None:

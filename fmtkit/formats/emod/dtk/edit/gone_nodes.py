@@ -11,7 +11,7 @@ from msgspec import Raw
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import Members, Text, lookup
-from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, Suid
+from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, Suid, id_of
 from fmtkit.formats.emod.dtk.content.references import Target
 from fmtkit.formats.emod.dtk.edit.renumber import mentions, put
 
@@ -30,7 +30,7 @@ _COHORTS_NEXT = re.compile(rb'("%s"\s*:\s*\{\s*"id"\s*:\s*)(\d{1,10})\b' % _NEXT
 
 
 def _suid(person: Members, key: str) -> int:
-    return lookup(person, key, Suid, Suid(0)).id
+    return id_of(person, key) or 0
 
 
 def _cancel(person: Members, trip: str) -> None:

@@ -17,13 +17,13 @@ from fmtkit.formats.emod.dtk.check.random_generators import cache_faults
 from fmtkit.formats.emod.dtk.check.rules import MOSQUITO_RULES
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.content import vectors
-from fmtkit.formats.emod.dtk.content.pieces import Node, Suid
+from fmtkit.formats.emod.dtk.content.pieces import INLINE_PEOPLE, Node, id_of
 from fmtkit.formats.emod.dtk.content.random_caches import GENERATORS, is_null
 
 Errors = Iterator[tuple[str, str, str]]
 """Each with its code, its field and its message."""
 
-_MANAGED = ("suid", "nodes", "individualHumans")
+_MANAGED = ("suid", "nodes", INLINE_PEOPLE)
 
 
 def _type_errors(build: Build | None, role: Role, text: Text) -> Errors:
@@ -72,8 +72,9 @@ def refuse_new(errors: Errors, earlier: Callable[[], Errors]) -> None:
 
 
 def _has_no_way(person: Members) -> bool:
-    destination = lookup(person, "migration_destination", Suid)
-    return bool(destination and destination.id) and lookup(person, "migration_type", int) == 0
+    return (
+        bool(id_of(person, "migration_destination")) and lookup(person, "migration_type", int) == 0
+    )
 
 
 def refuse_managed(old: Members, new: Members) -> None:

@@ -15,8 +15,9 @@ from msgspec import Raw
 
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.text.jsontext import REFUSED, Members, decode, dumps, loads, lookup
-from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, Suid
-from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS, STATES, state_of
+from fmtkit.formats.emod.dtk.content.pieces import NO_ITEMS, id_of
+from fmtkit.formats.emod.dtk.content.references import PARASITES
+from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS, STATES, refilled, state_of
 from fmtkit.formats.emod.dtk.edit.table import Table
 
 _ZERO, _FALSE = Raw(b"0"), Raw(b"false")
@@ -46,9 +47,7 @@ _ADULTS = "AdultQueues"
 _FEMALES = (_ADULTS, "InfectedQueues", "InfectiousQueues")
 _PARASITES = {
     "m_pStrain": Raw(b'{"__class__":"nullptr"}'),
-    "m_NewOocystCohorts": NO_ITEMS,
-    "m_OocystCohorts": NO_ITEMS,
-    "m_SporozoiteCohorts": NO_ITEMS,
+    **dict.fromkeys(PARASITES, NO_ITEMS),
 }
 _CLEAN_ADULT = {"state": Raw(dumps(_ADULT)), "progress": _ZERO}
 
@@ -104,8 +103,8 @@ def _rehost(infection: Members, person: Members, infection_id: int) -> None:
         infection[_BLOOD] = body[_BLOOD]
     strain = lookup(infection, "infection_strain", Members, {})
     bite = lookup(strain, "m_SporozoiteInfo", Members)
-    if bite and (host := lookup(person, "suid", Suid)):
-        _put(bite, m_HumanID=host.id, m_InfectionID=infection_id)
+    if bite and (host := id_of(person)) is not None:
+        _put(bite, m_HumanID=host, m_InfectionID=infection_id)
         _put(strain, m_SporozoiteInfo=bite)
         _put(infection, infection_strain=strain)
 
@@ -141,7 +140,7 @@ def _clear_population(population: Members) -> int:
     # Old builds go by the queue alone.
     adults = [cohort for cohorts in queues.values() for cohort in cohorts]
     for name in changed:
-        population[name] = _refilled(population[name], adults if name == _ADULTS else [])
+        population[name] = refilled(population[name], adults if name == _ADULTS else [])
     _recount(population)
     return cleared
 
@@ -149,11 +148,6 @@ def _clear_population(population: Members) -> int:
 def _cohorts(queue: Raw) -> list[Members]:
     found = decode(queue, list[Members] | Members)
     return found if isinstance(found, list) else decode(found["collection"], list[Members])
-
-
-def _refilled(queue: Raw, cohorts: list[Members]) -> Raw:
-    found = decode(queue, list[Raw] | Members)
-    return Raw(dumps(cohorts if isinstance(found, list) else {**found, "collection": cohorts}))
 
 
 def _recount(population: Members) -> None:
@@ -207,8 +201,7 @@ def _put(fields: Members, **values: Any) -> None:
 
 
 def _name(person: Members) -> str:
-    suid = lookup(person, "suid", Suid)
-    return f"person {suid.id}" if suid else "a person"
+    return "a person" if (id := id_of(person)) is None else f"person {id}"
 
 
 def _refuse_hiv(person: Members, done: str) -> None:

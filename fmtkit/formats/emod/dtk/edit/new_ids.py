@@ -11,8 +11,9 @@ from fmtkit.core.errors import FmtkitError
 from fmtkit.core.model.expression import holds
 from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.content.ids import LAST_ID, Generator, Number
+from fmtkit.formats.emod.dtk.content.pieces import people_in
 from fmtkit.formats.emod.dtk.content.scan import map_jobs
-from fmtkit.formats.emod.dtk.edit.people import Job, batches
+from fmtkit.formats.emod.dtk.edit.job import Job
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.people.columns import Fields, members
 
@@ -66,7 +67,7 @@ class _Need:
 
 def _need(plan: Plan, job: Job) -> _Need:
     need, chosen = _Need(), job.is_selected
-    for batch in batches([job.chunk]):
+    for batch in people_in([job.chunk]):
         people = _IDS.read(batch)
         ids, carried = people.values("suid.id", 0), people.lengths("infections")
         need.highest_person = max([need.highest_person, *ids])

@@ -22,7 +22,7 @@ from fmtkit.formats.emod.dtk.convert.repack import required_suid
 from fmtkit.formats.emod.dtk.edit import guard, infections, residents
 from fmtkit.formats.emod.dtk.edit.gone_nodes import Gone
 from fmtkit.formats.emod.dtk.edit.new_ids import Counters, counters_of
-from fmtkit.formats.emod.dtk.edit.people import apply
+from fmtkit.formats.emod.dtk.edit.person import apply
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import slim
 from fmtkit.formats.emod.dtk.edit.step import Step, Work

@@ -70,9 +70,7 @@ def _cohorts(node: Members) -> Iterator[Members]:
         for queue in vectors.QUEUES:
             if cohorts := vectors.cohorts(population, queue, Members):
                 yield from cohorts
-                around = lookup(population, queue, Members)
-                value = around | {"collection": cohorts} if around else cohorts
-                population[queue] = Raw(jsontext.dumps(value))
+                population[queue] = vectors.refilled(population[queue], cohorts)
     if populations:
         node[vectors.POPULATIONS] = Raw(jsontext.dumps(populations))
 

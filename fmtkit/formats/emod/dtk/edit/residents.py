@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,9 +11,7 @@ from msgspec import Raw, Struct
 
 from fmtkit.core.text import jsontext
 from fmtkit.core.text.jsontext import REFUSED, Text, lookup
-
-_BLOCK_BYTES = 1 << 20
-_BETWEEN = re.compile(rb"\}(\s*,\s*)\{")
+from fmtkit.formats.emod.dtk.content.residents import blocks
 
 
 class Movers:
@@ -36,21 +33,6 @@ class Movers:
 
 class _Entry(Struct, gc=False):
     key: int
-
-
-def _blocks(text: Raw) -> Iterator[tuple[Text, list[Raw]]]:
-    """A list of objects as shorter lists, each with its items."""
-    view, start = memoryview(text), 1
-    while cut := _BETWEEN.search(view, start + _BLOCK_BYTES):
-        block = b"".join([b"[", view[start : cut.start(1)], b"]"])
-        try:
-            items = jsontext.decode(block, list[Raw])
-        except REFUSED:
-            break  # The cut fell inside an item.
-        yield block, items
-        start = cut.end(1)
-    block = b"".join([b"[", view[start:]])
-    yield block, jsontext.decode(block, list[Raw])
 
 
 def _keys(block: Text, entries: Sequence[Raw]) -> list[int | None]:
@@ -75,7 +57,7 @@ def moved(text: Raw, left: Movers, joined: Movers) -> Iterator[bytes]:
     def stays(id: int | None) -> bool:
         return id is None or not mask(id >> 9, 0) >> (id & 511) & 1
 
-    for block, entries in _blocks(text):
+    for block, entries in blocks(text):
         if left.batches:
             pairs = zip(entries, _keys(block, entries), strict=True)
             entries = [entry for entry, key in pairs if stays(key)]

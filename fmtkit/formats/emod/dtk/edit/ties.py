@@ -20,8 +20,8 @@ from fmtkit.formats.emod.dtk.check.rules import Rules
 from fmtkit.formats.emod.dtk.container.core_set import CORES
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.content.ids import Generator
-from fmtkit.formats.emod.dtk.content.pieces import HOMES, head
-from fmtkit.formats.emod.dtk.content.references import HOST, held_by, in_interventions
+from fmtkit.formats.emod.dtk.content.pieces import HOMES, head, id_of
+from fmtkit.formats.emod.dtk.content.references import HOST, held_by, in_interventions, value_at
 from fmtkit.formats.emod.dtk.content.scan import scan
 
 _TO_NODES = [
@@ -37,12 +37,6 @@ _WRONG_REFERENCES = {"dtk.repeated-person", "dtk.repeated-infection", "dtk.stale
 _OF_ONE_ID = {"dtk.home-node", "dtk.destination-node"}
 
 
-def _at(value: Any, *path: str) -> Any:
-    for key in path:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value
-
-
 def _infections(person: Members) -> list[Any]:
     return list(lookup(person, "infections", list, []))
 
@@ -54,11 +48,11 @@ def _sent_to(person: Members) -> list[bytes]:
 
 def _strangers(person: Members) -> Iterator[tuple[str, object, object]]:
     """Where a strain names another host or infection than its own: the field, its id, the right."""
-    host = _at(lookup(person, "suid", dict), "id")
+    host = id_of(person)
     for infection in _infections(person):
-        own = {"person": host, "infection": _at(infection, "suid", "id")}
+        own = {"person": host, "infection": value_at(infection, "suid", "id")}
         for path, kind in HOST.items():
-            if (id := _at(infection, "infection_strain", *path)) and id != own[kind]:
+            if (id := value_at(infection, "infection_strain", *path)) and id != own[kind]:
                 yield ".".join(path), id, own[kind]
 
 
@@ -78,8 +72,8 @@ def moved(old: Members, new: Members) -> bool:
                     f"the edit is refused, as an infection's {field} would be {id}, which is "
                     f"another's. Make it {right}, or use --seed-infections."
                 )
-        had = [_at(each, "suid", "id") for each in _infections(old)]
-        has = [_at(each, "suid", "id") for each in _infections(new)]
+        had = [value_at(each, "suid", "id") for each in _infections(old)]
+        has = [value_at(each, "suid", "id") for each in _infections(new)]
         found |= any(has.count(id) > had.count(id) for id in has)
     if old.get("interventions") != new.get("interventions"):
         found |= _sent_to(old) != _sent_to(new)

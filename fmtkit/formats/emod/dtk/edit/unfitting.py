@@ -19,6 +19,8 @@ from fmtkit.core.text.jsontext import Members, lookup
 from fmtkit.formats.emod.dtk.catalogue.places import CLASS, Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
 from fmtkit.formats.emod.dtk.container.header import Header
+from fmtkit.formats.emod.dtk.content.references import values_at
+from fmtkit.formats.emod.dtk.content.vectors import POPULATIONS
 from fmtkit.formats.emod.dtk.edit.plan import Plan
 from fmtkit.formats.emod.dtk.edit.slim import unrounds
 from fmtkit.formats.emod.dtk.edit.step import Step, Work
@@ -154,7 +156,7 @@ _LEFTOVERS = (
 )
 
 _TWINS: tuple[tuple[str, Target], ...] = (
-    ("vector_mortality", ("m_vectorpopulations", None, "m_VectorMortality")),
+    ("vector_mortality", (POPULATIONS, None, "m_VectorMortality")),
 )
 """A node's setting, and the copies of it that EMOD goes by."""
 
@@ -178,24 +180,11 @@ def caution(work: Work, message: str) -> None:
         work.tally.cautions.append(message)
 
 
-def _at(value: Any, path: Target) -> Iterator[Any]:
-    """The values at a path, where there are any."""
-    if isinstance(value, Raw):
-        value = jsontext.loads(value)
-    if not path:
-        yield value
-    elif path[0] is None and isinstance(value, list):
-        for item in value:
-            yield from _at(item, path[1:])
-    elif isinstance(value, dict) and path[0] in value:
-        yield from _at(value[path[0]], path[1:])
-
-
 def _differs(old: Members, new: Members, path: Target) -> bool:
     """Whether values were changed. Items that come or go are another edit."""
     if old.get(str(path[0])) == new.get(str(path[0])):
         return False
-    was, now = [*_at(old, path)], [*_at(new, path)]
+    was, now = [*values_at(old, path)], [*values_at(new, path)]
     return len(was) == len(now) and was != now
 
 

@@ -16,7 +16,7 @@ from fmtkit.formats.emod.dtk import MANIFEST
 from fmtkit.formats.emod.dtk.container.chunks import Chunk, Role
 from fmtkit.formats.emod.dtk.container.header import Header
 from fmtkit.formats.emod.dtk.container.schema import VERSIONS
-from fmtkit.formats.emod.dtk.content.pieces import INLINE_PEOPLE, NO_ITEMS, People, Suid, parsing
+from fmtkit.formats.emod.dtk.content.pieces import INLINE_PEOPLE, NO_ITEMS, People, id_of, parsing
 from fmtkit.formats.emod.dtk.folder import parts
 from fmtkit.formats.emod.dtk.folder.draws import join_draws
 from fmtkit.formats.emod.dtk.folder.manifest import (
@@ -63,8 +63,7 @@ class FolderChunk(Chunk):
         """The suid under which the container lists this node."""
         suid = self.entry.suid
         if suid is None:
-            own = jsontext.lookup(self._members(parts.load(self.path, self.name)), "suid", Suid)
-            suid = own and own.id
+            suid = id_of(self._members(parts.load(self.path, self.name)))
         if suid is None or not 0 <= suid < 1 << 64:
             raise self.fault("dtk-json.content", 'the node needs a "suid": {"id": N}. Give it one.')
         return suid

@@ -24,6 +24,7 @@ from fmtkit.formats.emod.dtk.content.pieces import (
     pieces,
 )
 from fmtkit.formats.emod.dtk.content.random_caches import without_cache
+from fmtkit.formats.emod.dtk.content.references import INTERVENTIONS
 from fmtkit.formats.emod.dtk.people.columns import Fields
 
 Row = tuple[tuple[Any, ...], Text]
@@ -111,44 +112,16 @@ class Table:
     source: type
     rows: Callable[[Any], Iterator[Row]]
     keys: tuple[str, ...] = ()
-    floats: tuple[str, ...] = ()
-    """For a table that the catalogue does not describe, the fields that are floats."""
 
 
 TABLES = {
     "people": Table(People, _people),
     "infections": Table(People, _infections, ("person",)),
-    "interventions": Table(People, partial(_items, "interventions.interventions"), ("person",)),
+    "interventions": Table(People, partial(_items, INTERVENTIONS), ("person",)),
     "nodes": Table(Node, _nodes),
     "vectors": Table(Node, _vectors, ("species", "stage")),
-    "antibodies": Table(
-        People,
-        _antibodies,
-        ("person", "kind"),
-        (
-            "m_antibody_capacity",
-            "m_antibody_concentration",
-            "m_time_last_active",
-            "m_duration_not_active_serialization",
-        ),
-    ),
-    "habitats": Table(
-        Node,
-        _habitats,
-        ("species",),
-        (
-            "m_max_larval_capacity",
-            "m_current_larval_capacity",
-            "m_oviposition_trap_killing",
-            "m_artificial_larval_mortality",
-            "m_artificial_larval_mortality.m_DefaultValue",
-            "m_larvicide_habitat_scaling",
-            "m_rainfall_mortality",
-            "m_egg_crowding_correction",
-            "day_of_distribution",
-            "duration_of_distribution",
-        ),
-    ),
+    "antibodies": Table(People, _antibodies, ("person", "kind")),
+    "habitats": Table(Node, _habitats, ("species",)),
 }
 
 

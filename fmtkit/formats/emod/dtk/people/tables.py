@@ -70,9 +70,8 @@ def _name(table: str, steps: Steps) -> str:
 
 
 def _declared(table: str, header: Header) -> Declared:
-    floats = dict.fromkeys(TABLES[table].floats, frozenset({"float"}))
     keys = {name: KEYS.get(name, frozenset({"string"})) for name in _key_names(table)}
-    return (floats or declared_kinds(recognise(header), table)) | keys
+    return declared_kinds(recognise(header), table) | keys
 
 
 def _pack(

@@ -39,9 +39,9 @@ from fmtkit.formats.emod.dtk.content.pieces import (
     People,
     Piece,
     collection_text,
-    pieces,
+    people_in,
 )
-from fmtkit.formats.emod.dtk.content.references import HOME, HOST
+from fmtkit.formats.emod.dtk.content.references import HOME, HOST, value_at
 from fmtkit.formats.emod.dtk.content.scan import map_chunks
 from fmtkit.formats.emod.dtk.edit.new_ids import Counter
 from fmtkit.formats.emod.dtk.people.columns import Fields
@@ -66,16 +66,15 @@ class _Holder(NamedTuple):
 
 def _holders(again: dict[str, set[int]], chunk: Chunk) -> list[_Holder]:
     found, start = [], 0
-    for piece in pieces([chunk]):
-        if isinstance(piece, People):
-            people = _IDS.read(piece)
-            carried = iter(people.values("infections[].suid.id"))
-            rows = people.values("suid.id"), people.values(HOME.path), people.lengths("infections")
-            for nth, (id, home, count) in enumerate(zip(*rows, strict=True), start):
-                own = [next(carried) for _ in range(count or 0)]
-                if id in again[PERSON] or again[INFECTION].intersection(own):
-                    found.append(_Holder(nth, piece.suid, id, home, own))
-            start += len(people)
+    for piece in people_in([chunk]):
+        people = _IDS.read(piece)
+        carried = iter(people.values("infections[].suid.id"))
+        rows = people.values("suid.id"), people.values(HOME.path), people.lengths("infections")
+        for nth, (id, home, count) in enumerate(zip(*rows, strict=True), start):
+            own = [next(carried) for _ in range(count or 0)]
+            if id in again[PERSON] or again[INFECTION].intersection(own):
+                found.append(_Holder(nth, piece.suid, id, home, own))
+        start += len(people)
     return found
 
 
@@ -107,10 +106,7 @@ def _id_values(person: Any, id: int, infections: list[int | None]) -> Iterator[t
         yield ("infections", nth, "suid", "id"), new
         moves = {PERSON: (person["suid"]["id"], id), INFECTION: (infection["suid"]["id"], new)}
         for path, kind in HOST.items():
-            value = infection
-            for key in ("infection_strain", *path):
-                value = value.get(key) if isinstance(value, dict) else None
-            if value == moves[kind][0]:
+            if value_at(infection, "infection_strain", *path) == moves[kind][0]:
                 yield ("infections", nth, "infection_strain", *path), moves[kind][1]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fmtkit.formats.emod.dtk.catalogue.places import Role
 from fmtkit.formats.emod.dtk.catalogue.schema import Build
+from fmtkit.formats.emod.dtk.container.builds import numbers
 
 
 class Added(NamedTuple):
@@ -95,10 +96,6 @@ STEPS: dict[str, tuple[Change, ...]] = {
 """The changes that lead to a build from the one before it, by the build's first wheel."""
 
 
-def _release(wheel: str) -> list[int]:
-    return [int(part) for part in wheel.partition("==")[2].split(".")]
-
-
 def between(source: Build, target: Build) -> list[Change]:
     """The changes from one build to a later one of its package, in order."""
     old, new = source.wheels[0], target.wheels[0]
@@ -106,6 +103,6 @@ def between(source: Build, target: Build) -> list[Change]:
         change
         for wheel, changes in STEPS.items()
         if wheel.partition("==")[0] == old.partition("==")[0]
-        and _release(old) < _release(wheel) <= _release(new)
+        and numbers(old) < numbers(wheel) <= numbers(new)
         for change in changes
     ]
