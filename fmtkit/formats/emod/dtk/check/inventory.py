@@ -156,7 +156,8 @@ class Inventory(Collector):
         ]
         _count(self.named_nodes, _named_by_people(people, ids))
         for values, first in _mentions(people.as_spelt(PROPERTIES), ids, suid, PROPERTIES):
-            _count(self.properties, [(value, first) for value in [*map(str, values)] or [None]])
+            held: list[str | None] = [*map(str, values)]
+            _count(self.properties, [(value, first) for value in held or [None]])
 
     def merge(self, later: Inventory) -> None:
         self.cores = self.cores or later.cores
