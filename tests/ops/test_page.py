@@ -1,16 +1,16 @@
 """`inspect --html`, read as a browser reads it."""
 
+import json
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
 import fmtkit
 from fmtkit.core.model.summary import Table
 from fmtkit.html.page import Page, Section, laid_out
+from tests.samples import FIXTURES
 
-FIXTURES = Path(__file__).parents[2] / "fixtures"
 MALARIA = FIXTURES / "emod/malaria/state-00010.dtk"
 CHART = FIXTURES / "emod/common/InsetChart.json"
 MARKUP = '</script><b id="made">$x$ & {{7*7}}'
@@ -122,6 +122,32 @@ def test_a_thousand_runs_have_a_row_each_and_failures_come_first(show, tmp_path)
     assert "Left out: the details of 989 of 1,001 files" in find(page, "main").text
     find(page, '[aria-label="Runs"] a').send_keys("\n")
     assert texts(page, "details[open] h3") == ["run7/output/InsetChart.json"]
+
+
+@pytest.mark.slow
+def test_a_thousand_nodes_are_all_listed_and_sort_as_numbers(show, tmp_path):
+    person = {"m_age": 4000, "m_gender": 1, "m_is_infected": False, "m_mc_weight": 1}
+    nodes = [
+        {"externalId": n, "suid": {"id": n}, "individualHumans": [person] * (1 + 1200 * (n == 77))}
+        for n in range(1, 1001)
+    ]
+    chunks = [json.dumps(each).encode() for each in ({"nodes": []}, *nodes)]
+    sizes = list(map(len, chunks))
+    keys = {"version": 4, "compression": "NONE", "chunksizes": sizes, "chunkcount": len(sizes)}
+    header = json.dumps(keys | {"bytecount": sum(sizes)}).encode()
+    path = tmp_path / "many.dtk"
+    path.write_bytes(b"IDTK%12d" % len(header) + header + b"".join(chunks))
+    page = show(path)
+    assert column(page, "Node", 1) == [str(n) for n in range(1, 1001)]
+    assert "People by node: the largest 12 of 1,000" in texts(page, "figcaption")
+    find(page, '[aria-label="Node"] th:nth-child(2) button').send_keys("\n")
+    assert (column(page, "Node", 1)[-1], column(page, "Node", 2)[-1]) == ("77", "1,201")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["emod/inputs/local.bin", "stride/freq1.h5", "reports/steps"])
+def test_other_formats_get_pictures(show, name):
+    assert texts(show(FIXTURES / name), "figure img")
 
 
 @pytest.mark.slow

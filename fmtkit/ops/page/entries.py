@@ -39,8 +39,8 @@ class Entry:
     @property
     def census(self) -> dict[str, Any]:
         """The data of its summary, if it is a population."""
-        data = self.summary.data if self.summary else {}
-        return data if "ages" in data else {}
+        counted = self.format and formats.by_name(self.format).gives_ages
+        return self.summary.data if self.summary and counted else {}
 
 
 def worst(entries: Iterable[Entry]) -> Verdict:

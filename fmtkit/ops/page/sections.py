@@ -27,15 +27,15 @@ def outline(entry: Entry) -> Section:
     section = Section(entry.name, entry.verdict)
     if summary := entry.summary:
         section.title, section.facts = summary.title, summary.facts
-        section.tables = [_whole(table, summary.data) for table in summary.tables]
+        section.tables = [_whole(table, summary.data, entry.census) for table in summary.tables]
     return section
 
 
-def _whole(table: Table, data: Mapping[str, Any]) -> Table:
+def _whole(table: Table, data: Mapping[str, Any], census: Mapping[str, Any]) -> Table:
     """A summary cuts its nodes and channels to one screen, and its data has them all."""
     first, *figures = map(str.lower, table.columns)
-    if first == "node" and "ages" in data:
-        return _every_node(data["nodes"])
+    if first == "node" and "nodes" in census:
+        return _every_node(census["nodes"])
     channels = data.get("channels") if first == "channel" else None
     if channels and all(isinstance(c, dict) and {"name", *figures} <= c.keys() for c in channels):
         rows = [

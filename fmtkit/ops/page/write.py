@@ -29,6 +29,7 @@ from fmtkit.ops.validate import validate_each
 _PICTURES = 60
 """About how many the files of a page share, as each takes a while to draw."""
 _SECTIONS_OF_RUNS = 12
+_ALIKE = 8
 
 
 def write_page(
@@ -68,10 +69,11 @@ def _tally(verdicts: Sequence[Verdict], noun: str) -> str:
     return f"{counted(len(verdicts), noun)}: {', '.join(parts)}"
 
 
-def _sections(entries: Sequence[Entry], detail: Detail, scheduler: Scheduler) -> list[Section]:
+def _sections(
+    entries: Sequence[Entry], pictures: int, detail: Detail, scheduler: Scheduler
+) -> list[Section]:
     made = [sections.outline(entry) for entry in entries]
     if not detail.header:
-        pictures = min(MOST_PANELS, max(2, _PICTURES // len(entries)))
         fill = partial(sections.filled, detail.start_day, pictures)
         files = [entry.paths for entry in entries]
         results = map_inputs(fill, entries, files, label="Drawing", scheduler=scheduler)
@@ -83,25 +85,34 @@ def _sections(entries: Sequence[Entry], detail: Detail, scheduler: Scheduler) ->
     return made
 
 
-def _interest(entry: Entry) -> tuple[bool, ...]:
-    return entry.verdict != "failed", not entry.census, entry.paths[0].name != sections.MAIN_REPORT
+def _in_order(runs: dict[str, list[Entry]]) -> list[tuple[str, Entry]]:
+    """Failures, populations, the main report, the rest. No one format crowds the others out."""
+    seen: Counter[str | None] = Counter()
+
+    def rank(pair: tuple[str, Entry]) -> tuple[bool, ...]:
+        entry = pair[1]
+        seen[entry.format] += 1
+        main = entry.paths[0].name == sections.MAIN_REPORT
+        return entry.verdict != "failed", seen[entry.format] > _ALIKE, not entry.census, not main
+
+    return sorted(((run, entry) for run, members in runs.items() for entry in members), key=rank)
 
 
 def _page(runs: dict[str, list[Entry]], root: Path, detail: Detail, scheduler: Scheduler) -> Page:
     """Failures come first everywhere."""
     runs = dict(sorted(runs.items(), key=lambda run: (VERDICTS.index(worst(run[1])), run[0])))
-    owned = [(run, entry) for run, members in runs.items() for entry in members]
-    owned.sort(key=lambda pair: _interest(pair[1]))
+    owned = _in_order(runs)
     entries = [entry for _, entry in owned]
     outside = runs.pop(OUTSIDE, [])
     shown = owned[: _SECTIONS_OF_RUNS if len(runs) > 1 else MOST_SECTIONS]
+    pictures = 1 if len(runs) > 1 else min(MOST_PANELS, max(2, _PICTURES // len(shown)))
     page = Page(
         name=root.name or str(root),
         verdict=worst(entries),
         headline=_tally([entry.verdict for entry in entries], "file"),
         overviews={},
         findings=findings_table(entries),
-        sections=_sections([entry for _, entry in shown], detail, scheduler),
+        sections=_sections([entry for _, entry in shown], pictures, detail, scheduler),
         files=len(entries),
         links={name: n for n, (run, e) in [*enumerate(shown)][::-1] for name in (run, e.name)},
     )
