@@ -116,7 +116,7 @@ def test_a_thousand_runs_have_a_row_each_and_failures_come_first(show, tmp_path)
     (folder / "Assets").mkdir()
     shutil.copy(MALARIA, folder / "Assets")
     page = show(folder, code=2)
-    assert column(page, "Runs", 1)[:3] == ["run7", "run8", "run0"]
+    assert column(page, "Runs", 1)[:5] == ["run7", "run8", "run0", "run1", "run2"]
     assert column(page, "Runs", 2) == ["failed"] * 2 + ["ok"] * 998
     assert column(page, "Files outside the runs", 1) == ["Assets/state-00010.dtk"]
     assert "Left out: the details of 989 of 1,001 files" in find(page, "main").text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from pathlib import Path
 from fmtkit.core.errors import FmtkitError
 from fmtkit.core.findings import error, warning
 from fmtkit.core.model.summary import Cell, Table
+from fmtkit.html.page import VERDICTS
 from fmtkit.ops.convert.runs import find_reports
 from fmtkit.ops.page.entries import Entry, name_in, worst
 
@@ -53,6 +55,15 @@ def by_run(
                     found = (warning if run in runs else error)(failure.code, "", failure.message)
                     runs.setdefault(run, []).append(Entry(job.paths, run, [found]))
     return runs
+
+
+def failures_first(runs: Mapping[str, list[Entry]]) -> dict[str, list[Entry]]:
+    """The runs by verdict, and then with `run9` before `run10`."""
+
+    def rank(run: str) -> tuple[int, str]:
+        return VERDICTS.index(worst(runs[run])), re.sub(r"\d+", lambda n: n[0].zfill(12), run)
+
+    return {run: runs[run] for run in sorted(runs, key=rank)}
 
 
 def runs_table(runs: Mapping[str, Sequence[Entry]]) -> Table:

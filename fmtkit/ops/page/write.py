@@ -22,7 +22,7 @@ from fmtkit.ops.inputs import Paths, destination, expand_all, locate
 from fmtkit.ops.inspect import Inspection, inspect
 from fmtkit.ops.page import sections
 from fmtkit.ops.page.entries import Entry, files_table, findings_table, joined, worst
-from fmtkit.ops.page.runs import OUTSIDE, by_run, runs_table
+from fmtkit.ops.page.runs import OUTSIDE, by_run, failures_first, runs_table
 from fmtkit.ops.plot.panels import MOST_PANELS
 from fmtkit.ops.validate import validate_each
 
@@ -100,7 +100,7 @@ def _in_order(runs: dict[str, list[Entry]]) -> list[tuple[str, Entry]]:
 
 def _page(runs: dict[str, list[Entry]], root: Path, detail: Detail, scheduler: Scheduler) -> Page:
     """Failures come first everywhere."""
-    runs = dict(sorted(runs.items(), key=lambda run: (VERDICTS.index(worst(run[1])), run[0])))
+    runs = failures_first(runs)
     owned = _in_order(runs)
     entries = [entry for _, entry in owned]
     outside = runs.pop(OUTSIDE, [])
