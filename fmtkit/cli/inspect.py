@@ -55,7 +55,6 @@ def inspect(
       fmtkit inspect --json output/
       fmtkit inspect experiment/ --html report.html
     """
-    from fmtkit.cli.render.json import inspection_json
     from fmtkit.core.model.summary import Detail
     from fmtkit.ops.inspect import Inspection
     from fmtkit.ops.inspect import inspect as summarise
@@ -75,7 +74,7 @@ def inspect(
         say(f"Wrote {html}.", err=as_json)
     for nth, found in enumerate(inspections):
         if as_json:
-            say_json(inspection_json(found))
+            say_json(found.data())
         elif found.summary and html is None:
             from fmtkit.cli.render.summary import show_summary
 

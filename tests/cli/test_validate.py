@@ -74,7 +74,7 @@ def test_an_ignored_code_that_is_misspelt_gets_a_hint(run, folder):
         "validate",
         "odd.dtk",
         "--ignore",
-        ",".join(["dtk.peoplecount", *codes() - {"dtk.people-count"}]),
+        ",".join(["dtk.peoplecount", *set(codes()) - {"dtk.people-count"}]),
     )
     assert result.stderr == (
         "warning: no finding has the ignored code dtk.peoplecount. Did you mean dtk.people-count?\n"

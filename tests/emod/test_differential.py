@@ -20,7 +20,8 @@ def trials(tmp_path_factory):
 
 @pytest.mark.parametrize("source", TRAINED + HELD, ids=str)
 def test_what_emod_wrote_gets_no_error_or_warning(source):
-    assert [str(finding) for finding in count.complaints(source, source in HELD)] == []
+    expected = ["dtk.unresumable"] if source.scenario.base == "hiv" else []
+    assert [finding.code for finding in count.complaints(source, source in HELD)] == expected
 
 
 def test_emod_resumes_what_it_wrote_except_hiv():

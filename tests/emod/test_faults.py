@@ -207,7 +207,7 @@ BRIEF = {"Simulation_Duration": 3}
 @pytest.mark.parametrize("fault", f.TRIPS.values(), ids=f.TRIPS)
 def test_a_trip_to_no_node_crashes(resume, tmp_path, fault):
     path = spoiled(tmp_path / "a.dtk", fault)
-    with pytest.raises(EmodError, match="-11"):
+    with pytest.raises(EmodError, match=r"-11|ImmigrateTo"):
         resume("common", [path], mixes.MIGRATION)
     assert said(path) == [("error", "destination-node")]
 

@@ -66,7 +66,9 @@ def test_a_long_report_keeps_its_errors_and_says_what_it_leaves_out():
 @pytest.mark.slow
 def test_results_print_as_the_commands_do(run):
     assert f"{fmtkit.diff(*TWO_RANKS)!r}\n" == run("diff", *TWO_RANKS).stdout
-    assert "Changed 298 people" in Cell(fmtkit.edit(GENERIC, set={"m_age": 9000}, dry_run=True)).text
+    assert (
+        "Changed 298 people" in Cell(fmtkit.edit(GENERIC, set={"m_age": 9000}, dry_run=True)).text
+    )
     assert "ok" in Cell(fmtkit.repair(COMMON, dry_run=True)).text
 
 

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from fmtkit.core.compare.result import Comparison
     from fmtkit.core.findings import Finding, Report
     from fmtkit.core.model.repairing import RepairedFile
-    from fmtkit.ops.inspect import Inspection
 
 _KEYS = ("code", "severity", "where", "message", "count", "also", "repairable")
 
@@ -34,11 +33,6 @@ def report_json(report: Report) -> dict[str, Any]:
     """What `validate` found in a file."""
     findings = [_finding_json(finding) for finding in report.findings]
     return {"path": report.path, "format": report.format, "ok": report.ok, "findings": findings}
-
-
-def inspection_json(found: Inspection) -> dict[str, Any]:
-    """What `inspect` found in a file."""
-    return found.data()
 
 
 def comparison_json(comparison: Comparison) -> dict[str, Any]:

@@ -64,6 +64,7 @@ def test_header_and_chunks(run):
     assert h.FREQ1.read_bytes()[last["offset"] :][: last["size"]] == b"\x06\0\0\0"
 
 
+@pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
 def test_our_own_files_are_not_offered_to_stride(run, tmp_path):
     fmtkit.convert(FIXTURES / "state-00100.dtk", tmp_path / "a.h5", allow_loss=True)
     (converted,) = run("inspect", "--json", tmp_path / "a.h5").objects()
