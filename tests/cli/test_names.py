@@ -56,6 +56,7 @@ def carry_out(run, folder, sources, command, name, case):
 @pytest.mark.parametrize(
     ("sources", "command"), JOBS, ids=[f"{sources[0].name}: {words}" for sources, words in JOBS]
 )
+@pytest.mark.slow
 def test_awkward_names_and_upper_case_extensions_change_nothing(run, tmp_path, sources, command):
     plain = carry_out(run, tmp_path, sources, command, "plain", str)
     assert plain

@@ -65,6 +65,7 @@ def client(tmp_path_factory):
         ("edit tree/a/state-00010.dtk -o new.dtk --set m_age=1", 0),
     ],
 )
+@pytest.mark.slow
 def test_results_equal_the_local_ones(client, run, tmp_path, monkeypatch, command, code):
     seen = []
     for place, flags in [("here", []), ("there", ["--scheduler", client.scheduler.address])]:

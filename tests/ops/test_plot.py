@@ -55,6 +55,7 @@ def test_many_nodes_become_a_heat_map_of_block_means(tmp_path):
 @pytest.mark.parametrize(
     "source", ["stride/freq1.h5", "sfeirvd/real_output", "emod/common/PropertyReport.json"]
 )
+@pytest.mark.slow
 def test_the_command_writes_a_picture(run, tmp_path, source):
     assert run("plot", FIXTURES / source, "-o", tmp_path / "a.PNG").exit_code == 0
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")

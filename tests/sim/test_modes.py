@@ -200,6 +200,7 @@ def test_a_branch_keeps_its_own_settings(sim, saved, tmp_path):
     assert "changed at step 2" in sim("run", "--from", branch, "-o", tmp_path / "c").stderr
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_from_its_earlier_steps(sim, tmp_path):
     options = ["--checkpoint-frequency", "1", "--reports", "-o", tmp_path / "killed"]
     command = [sys.executable, "-m", "fmtkit_sim", "run", *TOWN, "--days", "9999", *options]

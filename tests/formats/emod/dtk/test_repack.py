@@ -35,6 +35,7 @@ def test_any_file_converts_to_any_version_and_codec(tmp_path, version, codec, fi
 
 @pytest.mark.parametrize("codec", ["lz4", "snappy", "none"])
 @pytest.mark.parametrize("version", range(2, 7))
+@pytest.mark.slow
 def test_emod_api_reads_what_we_write(tmp_path, version, codec):
     source = EMOD / "two-ranks/state-00010-000.dtk"
     fmtkit.convert(source, tmp_path / "out.dtk", version=version, codec=codec)
