@@ -62,6 +62,8 @@ def _write_parquet(stream: Stream, file: IO[bytes]) -> Any:
     # A row group's booleans fit in a page, unless pyarrow is new enough to limit its rows too.
     has_limit = "max_rows_per_page" in inspect.signature(ParquetWriter).parameters
     options: dict[str, Any] = {"max_rows_per_page": _GROUP_ROWS} if has_limit else {}
+    # The pages that every reader was tried on. pyarrow 27 would choose others.
+    options["data_page_version"] = "1.0"
     schema, groups = stream.schema, _row_groups(stream)
     group = next(groups, None)
     if group is not None and group.num_rows < _DICTIONARY_BYTES // 8:
