@@ -58,10 +58,13 @@ def test_names_and_values_do_not_act(tmp_path, command):
         for word in (b"Risk", b"gambiae", b"SimpleBednet", b"m_daily_mortality_rate"):
             text = text.replace(word, spelt + word)
         file.replace(nth, text)
-    chart = (EMOD / "common/InsetChart.json").read_bytes().replace(b"Infected", spelt)
+    # So few channels that an error lists them all.
+    chart = json.loads((EMOD / "common/InsetChart.json").read_bytes())
+    chart["Channels"] = dict.fromkeys([ACTIVE, "Infected"], chart["Channels"]["Infected"])
+    chart["Header"]["Channels"] = 2
     paths = {"DTK": tmp_path / f"{ACTIVE}.dtk", "CHART": tmp_path / "chart.json", "SOUND": BURN_IN}
     file.save(paths["DTK"])
-    paths["CHART"].write_bytes(chart)
+    paths["CHART"].write_text(json.dumps(chart))
     shown = on_a_terminal([paths.get(word, word) for word in command.split()], tmp_path)
     plain = re.sub(r"\x1b\[[\d;]*m", "", shown).replace("\r\n", "\n")
     assert "[link=x]:smile:" in plain.replace("%3A", ":")
