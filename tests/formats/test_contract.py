@@ -155,6 +155,7 @@ def test_a_file_equals_its_copy(name, run, tmp_path):
     assert run("diff", a, b).exit_code == 0
 
 
+@pytest.mark.slow
 @every_format
 @pytest.mark.parametrize("job", READ_BACK)
 def test_a_job_is_done_or_refused(name, job, run, tmp_path):
@@ -178,6 +179,7 @@ def test_an_empty_file_is_refused(name, run, tmp_path):
     assert run("inspect", path).exit_code == 2
 
 
+@pytest.mark.slow
 @every_format
 @given(fraction=st.floats(0, 1, exclude_max=True))
 def test_a_cut_file_is_refused(name, run, fraction):

@@ -50,6 +50,7 @@ def run_whole(sim, drawn, folder, data):
     return folder / "whole"
 
 
+@pytest.mark.slow
 @few
 @given(drawn=scenarios(), data=st.data())
 def test_a_resume_from_any_step_in_any_format_equals_the_unbroken_run(sim, drawn, data):

@@ -33,6 +33,7 @@ EXPECTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPECTED)
 def test_harm_behind_a_sound_layout(name):
     severity, code = EXPECTED[name].split()

@@ -23,6 +23,7 @@ few = settings(max_examples=settings().max_examples // 5)
 CHART = EMOD / "common/InsetChart.json"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
 @pytest.mark.parametrize("name", FORMATS)
 @few

@@ -156,6 +156,7 @@ def test_removal_keeps_the_homes_right(out, source):
     assert (homes, codes(out)) == (ids, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sources", [[BURN_IN], [GENERIC], TWO_RANKS], ids=["v6", "v4", "set"])
 @pytest.mark.filterwarnings("ignore:.*m_age")
 def test_copies_get_fresh_ids_again_and_again(tmp_path, sources):

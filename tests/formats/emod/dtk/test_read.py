@@ -53,6 +53,7 @@ def test_emod_apis_files_count_validate_and_save_unchanged(run, corpus, name, tm
     check_real_file(run, corpus / f"emod-api/{name}.dtk", THEIRS[name], tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*saved as it was read")
 @pytest.mark.parametrize("codec", by_hand.PACK)
 @pytest.mark.parametrize("version", range(1, 7))

@@ -15,6 +15,7 @@ from tools.emod.by_hand import File
 pytestmark = pytest.mark.filterwarnings("ignore::fmtkit.FmtkitWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codec", ["lz4", "snappy", "none"])
 @pytest.mark.parametrize("version", range(2, 7))
 @given(file=strategies.files(), per_chunk=st.none() | st.integers(1, 3))

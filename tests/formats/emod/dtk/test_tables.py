@@ -140,6 +140,7 @@ def batching(request, monkeypatch):
         monkeypatch.setattr(rows, "_FEW_BYTES", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "kind", "expected"),
     [
