@@ -16,6 +16,11 @@ pty = pytest.importorskip("pty")
 pytestmark = pytest.mark.slow
 
 ACTIVE = "[link=x]:smile:\x1b[2J\x1b]0;title\x07\x9b\r\n::error::x ##[error]"
+# On a slow machine the progress bar would appear, with control codes of its own.
+WITHOUT_A_BAR = (
+    "import fmtkit.__main__, fmtkit.cli.progress as bar; "
+    "bar._PATIENCE = float('inf'); fmtkit.__main__.main()"
+)
 COMMANDS = [
     "inspect DTK",
     "inspect --header --chunks DTK",
@@ -41,7 +46,7 @@ def on_a_terminal(words, folder):
     streams = {"stdout": theirs, "stderr": theirs}
     shown = b""
     with subprocess.Popen(
-        [sys.executable, "-m", "fmtkit", *words], cwd=folder, env=environment, **streams
+        [sys.executable, "-c", WITHOUT_A_BAR, *words], cwd=folder, env=environment, **streams
     ):
         os.close(theirs)
         with suppress(OSError), open(ours, "rb", 0) as screen:
